@@ -1,0 +1,1 @@
+"""From a labelled Dataset to arrays: layout, calendar, split, climatology and neighbourhoods. No TensorFlow."""

@@ -1,0 +1,40 @@
+"""The one place that imports TensorFlow, Keras and TensorFlow Probability, without their start-up noise."""
+
+import os
+import sys
+import tempfile
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+
+@contextmanager
+def _quiet_start() -> Iterator[None]:
+    """Hold back what C++ writes to standard error, and show it only if the import fails."""
+    if "tensorflow" in sys.modules or os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "3") != "3":
+        yield
+        return
+    with tempfile.TemporaryFile() as held:
+        original = os.dup(2)
+        os.dup2(held.fileno(), 2)
+        try:
+            yield
+        except BaseException:
+            held.seek(0)
+            os.write(original, held.read())
+            raise
+        finally:
+            os.dup2(original, 2)
+            os.close(original)
+
+
+with _quiet_start(), warnings.catch_warnings():
+    warnings.simplefilter("ignore")
+    import keras
+    import tensorflow as tf
+    import tensorflow_probability as tfp
+
+if keras.backend.backend() != "tensorflow":
+    raise ImportError(f"keras-tsconet needs Keras on TensorFlow, not {keras.backend.backend()}: set KERAS_BACKEND.")
+
+__all__ = ["keras", "tf", "tfp"]
