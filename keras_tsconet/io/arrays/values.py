@@ -1,0 +1,130 @@
+"""Make values floats, with NaN for every way of saying missing. Lazy values are checked when they are computed."""
+
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from keras_tsconet.errors import DataError, notice
+from keras_tsconet.io.options import ReadOptions, option
+from keras_tsconet.io.timeaxis import show
+
+_FILLS = np.array([-99, -99.9, -99.99, -999, -999.9, -999.99, -9999, -9999.9, -99999, -999999, -32767, -32768, 9999, 9999.9, 99999, 32767, 65535, -2147483647, -2147483648])  # fmt: skip
+_HUGE = 9.9e19  # 1e20, 1e30, NetCDF's default of 9.97e36 and the largest float are all used as fills
+_RANGE_ATTRS = ("valid_range", "valid_min", "valid_max")
+_TASK = "tsconet-checked"
+
+
+class _Rules(NamedTuple):
+    subject: str  # the file and variable, for messages
+    missing: tuple[float, ...]
+    scale: float
+    offset: float
+    valid: tuple[float, float]
+
+
+def clean_values(data: xr.Dataset, options: ReadOptions, source: str) -> xr.Dataset:
+    """`data` with its values in memory, unless Dask holds them. Values that need no change are not copied."""
+    missing = tuple(number for number in map(_number, options.missing) if number is not None)
+    cleaned = {}
+    for name, variable in data.data_vars.variables.items():
+        scale, offset = (float(variable.encoding.get(*key)) for key in (("scale_factor", 1), ("add_offset", 0)))
+        # Arithmetic keeps attributes but drops the encoding, so a range without one may be in other units.
+        as_stored = "dtype" in variable.encoding
+        valid = _valid_range(variable, scale, offset) if as_stored else (-np.inf, np.inf)
+        rules = _Rules(f"{source}: {name!r}", missing, scale, offset, valid)
+        values: Any = variable.data
+        if values.dtype.kind != "f" or values.dtype.itemsize < 4:
+            values = values.astype(np.float32 if values.dtype.itemsize < 4 else np.float64)
+        if variable.chunks is None:
+            values = _clean(np.asarray(values), rules, data[name])
+        elif missing or not values.name.startswith(_TASK):
+            values = values.map_blocks(
+                partial(_clean, rules=rules), token=_TASK, meta=np.empty((0,) * values.ndim, values.dtype)
+            )
+        cleaned[name] = variable.copy(deep=False, data=values)
+        if as_stored:
+            cleaned[name].attrs = {key: value for key, value in variable.attrs.items() if key not in _RANGE_ATTRS}
+    return data.assign(cleaned)
+
+
+def _number(token: str | float) -> float | None:
+    try:
+        return float(token)
+    except ValueError:
+        return None
+
+
+def _valid_range(variable: xr.Variable, scale: float, offset: float) -> tuple[float, float]:
+    attrs = variable.attrs
+    limits = np.asarray(attrs.get("valid_range", [attrs.get("valid_min", -np.inf), attrs.get("valid_max", np.inf)]))
+    if limits.shape != (2,) or limits.dtype.kind not in "fiu":
+        return -np.inf, np.inf
+    # CF gives the range in packed units, but some files give it unpacked, as floats.
+    declared = np.asarray(next((attrs[key] for key in _RANGE_ATTRS if key in attrs), 0))
+    if declared.dtype.kind in "iu":
+        limits = np.sort(limits.astype(float) * scale + offset)
+    slack = 1e-6 * np.abs(limits.astype(float))
+    return float(limits[0] - slack[0]), float(limits[1] + slack[1])
+
+
+def _clean(values: np.ndarray, rules: _Rules, labelled: xr.DataArray | None = None) -> np.ndarray:
+    if values.size == 0:
+        return values
+    low, high = _extremes(values)
+    if np.isinf(low) or np.isinf(high):
+        raise DataError(
+            f"{rules.subject} is infinite{_first_place(np.isinf(values), labelled)}. Replace such values with NaN "
+            "if they are missing."
+        )
+    lost = _fills(values, rules, low, high)
+    if lost is not None:
+        codes = ", ".join(f"{code:g}" for code in np.unique(values[lost])[:5])
+        notice(f"{rules.subject} has {lost.sum():,} fill values ({codes}), read as missing.")
+        values = np.where(lost, np.nan, values)
+        low, high = _extremes(values)
+    if low < rules.valid[0] or high > rules.valid[1]:
+        lost = (values < rules.valid[0]) | (values > rules.valid[1])
+        outside = f"{rules.subject} has {lost.sum():,} values outside its valid range, {rules.valid[0]:.5g} to {rules.valid[1]:.5g}"
+        if lost.mean() > 0.01 and len(np.unique(values[lost])) > 5:
+            notice(f"{outside}. So many suggest that the range is wrong, so they were kept; see {option('missing')}.")
+        else:
+            notice(f"{outside}, read as missing.")
+            values = np.where(lost, np.nan, values)
+    return values
+
+
+def _fills(values: np.ndarray, rules: _Rules, low: float, high: float) -> np.ndarray | None:
+    """Where the undeclared fills are, if there are any. A usual code counts only if it lies well beyond the data."""
+    # In a packed variable the code may have been unpacked along with the data.
+    codes = np.concatenate([_FILLS, _FILLS * rules.scale + rules.offset])
+    centres = np.repeat([0, rules.offset], len(_FILLS))
+    tolerances = 3e-7 * (np.abs(codes) + np.abs(centres))
+    at_an_end = np.minimum(np.abs(codes - low), np.abs(codes - high)) <= tolerances
+    if not (rules.missing or max(-low, high) >= _HUGE or at_an_end.any()):
+        return None
+    lost = (np.abs(values) >= _HUGE) | np.isin(values, np.array(rules.missing, values.dtype))
+    suspects = {
+        (code, centre): where
+        for code, centre, tolerance in set(zip(codes, centres, tolerances, strict=True))
+        if low - tolerance <= code <= high + tolerance and (where := np.abs(values - code) <= tolerance).any()
+    }
+    low, high = _extremes(values[~np.logical_or.reduce([lost, *suspects.values()])])
+    for (code, centre), where in suspects.items():
+        reach = low if code < centre else high
+        if not (reach - centre) / (code - centre) > 0.8:
+            lost |= where
+    return lost if lost.any() else None
+
+
+def _extremes(values: np.ndarray) -> tuple[float, float]:
+    return float(np.fmin.reduce(values, None, initial=np.nan)), float(np.fmax.reduce(values, None, initial=np.nan))
+
+
+def _first_place(mask: np.ndarray, labelled: xr.DataArray | None) -> str:
+    if labelled is None:
+        return " in places"
+    index = np.unravel_index(mask.argmax(), mask.shape)
+    coordinates = {dim: labelled[dim].values[at] for dim, at in zip(labelled.dims, index, strict=True)}
+    return " at " + ", ".join(f"{dim} {show(at) if dim == 'time' else at}" for dim, at in coordinates.items())
