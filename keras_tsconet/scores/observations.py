@@ -1,0 +1,145 @@
+"""What happened, lined up with a forecast by name and time."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from keras_tsconet.errors import DataError, notice
+from keras_tsconet.forecast import Forecast
+from keras_tsconet.io import read
+from keras_tsconet.io.timeaxis import Step, infer_step, show, to_ticks
+from keras_tsconet.preprocessing.calendar import calendar_of
+from keras_tsconet.preprocessing.matching import match
+from keras_tsconet.scores.reference import climatology_in
+
+Scale = Mapping[str, float] | pd.Series
+FEWEST_PAST_STEPS = 24
+
+
+@dataclass
+class Observations:
+    """`values` is `(T, N, K)` like the forecast, NaN where unknown; `past` was known at the first forecast origin."""
+
+    forecast: Forecast
+    values: np.ndarray
+    past: xr.Dataset
+
+    @classmethod
+    def of(cls, forecast: Forecast, observed: Any) -> "Observations":
+        layout, times = forecast._layout, forecast._times
+        data = matched(forecast, observed)
+        known = data["time"].values
+        rows = rows_at(known, times)
+        if (rows < 0).all():
+            raise DataError(
+                f"The forecast is for {period(times)}, but the observations are for {period(known)}: no time is in "
+                "both. Give observations of the times forecast, or score a backtest."
+            )
+        values = np.full((len(times), layout.size, len(layout.variables)), np.nan)
+        values[rows >= 0] = layout.stack(data.isel(time=rows[rows >= 0]), dtype=float)
+        if np.isnan(values).all():
+            raise DataError(f"Every observation for {period(times)} is missing, so there is nothing to score.")
+        step = step_of(forecast) or (infer_step(known) if len(known) > 1 else None)
+        before = 0
+        if step is not None:
+            origin = (to_ticks(times, step.unit) - forecast._leads * step.count).min()
+            before = int(np.searchsorted(to_ticks(known, step.unit), origin, side="right"))
+        return cls(forecast, values, data.isel(time=slice(before)))
+
+    @cached_property
+    def climatology(self) -> Forecast | None:
+        if self.past.sizes["time"] < FEWEST_PAST_STEPS:
+            return None
+        return climatology_in(self.forecast._layout, self.past, self.forecast._times, self.forecast._leads)
+
+    def reference(self, given: Forecast | bool | None) -> Forecast | None:
+        """The forecast that skill is measured against: the one `given`, none if False, else climatology."""
+        if isinstance(given, Forecast):
+            ours, theirs = self.forecast._layout, given._layout
+            same_places = ours.dims == theirs.dims and all(
+                np.array_equal(ours.coords[dim], theirs.coords[dim]) for dim in ours.dims
+            )
+            same_times = np.array_equal(_keys(given._times), _keys(self.forecast._times))
+            if not (same_places and same_times and ours.variables == theirs.variables):
+                raise DataError(
+                    f"The reference, {given}, must have the same times, places and variables, in the same order, as "
+                    f"{self.forecast}. Make both from the same data."
+                )
+            return given
+        if given is not False and self.climatology is None:
+            notice(
+                f"Skill is left blank: climatology needs {FEWEST_PAST_STEPS} observed steps from before the forecast, "
+                f"and there are {self.past.sizes['time']}. Give the whole record."
+            )
+        return None if given is False else self.climatology
+
+    def scale(self, given: Scale | None) -> xr.DataArray:
+        """Each variable's deviation, pooled over places, unless it is `given`."""
+        names = self.forecast._layout.variables
+        if given is None:
+            sizes = [self._deviation(k, name) for k, name in enumerate(names)]
+        else:
+            sizes = [float(given[name]) if name in given else np.nan for name in names]
+            if not all(0 < size < np.inf for size in sizes):
+                raise ValueError(f"scale must map each of {', '.join(names)} to a positive number; got {given}.")
+        return xr.DataArray(sizes, {"variable": list(names)})
+
+    def _deviation(self, k: int, name: str) -> float:
+        for values in (self.past[name].values, self.values[..., k]):
+            known = values[np.isfinite(values)]
+            if known.size and np.ptp(known) > 0:
+                return float(known.std(dtype=float))
+        return 1.0
+
+    def label(self, arrays: Any) -> xr.DataArray:
+        """A statistic over named dimensions, from one `(T, N)` array for each variable."""
+        return self.forecast._label(list(arrays)).to_dataarray("variable")
+
+
+def matched(forecast: Forecast, observed: Any) -> xr.Dataset:
+    """`observed` with the forecast's variables and places, once its calendar and step are known to agree."""
+    layout = forecast._layout
+    # One time is too few to read, since it has no step, but it is enough to score.
+    lone = isinstance(observed, xr.Dataset) and "time" in observed.coords and observed["time"].size == 1
+    if lone and {"time", *layout.dims} >= set(observed.dims) >= set(layout.dims):
+        data = observed if "time" in observed.dims else observed.expand_dims("time")
+    else:
+        data = read(observed)
+    known = data["time"].values
+    if (theirs := calendar_of(known)) != (ours := calendar_of(forecast._times)):
+        raise DataError(f"The forecast's calendar is {ours!r}, but that of the data is {theirs!r}. Convert the data.")
+    if len(known) > 1 and (step := step_of(forecast)) not in (None, infer_step(known)):
+        raise DataError(f"The forecast's step is {step}, but that of the data is {infer_step(known)}. Resample it.")
+    shared = [name for name in layout.variables if name in data]
+    for name in shared:
+        if len({data[name].attrs.get("units"), layout.attrs[name].get("units")} - {None}) > 1:
+            notice(f"{name} is forecast in {layout.attrs[name]['units']} but observed in {data[name].attrs['units']}.")
+    unused = [name for name in data if name not in shared] if shared else []
+    return match(data.drop_vars(unused), layout, layout.variables)
+
+
+def step_of(forecast: Forecast) -> Step | None:
+    """The forecast's time step, if its times or its history show it."""
+    history = forecast._history
+    for times in (forecast._times, () if history is None else history["time"].values):
+        if len(times) > 1:
+            return infer_step(times)
+    return None
+
+
+def rows_at(known: np.ndarray, wanted: np.ndarray) -> np.ndarray:
+    """The position of each wanted time among the known ones, or -1."""
+    return pd.Index(_keys(known)).get_indexer(pd.Index(_keys(wanted)))
+
+
+def period(times: np.ndarray) -> str:
+    return show(times[0]) if len(times) == 1 else f"{show(times[0])} to {show(times[-1])}"
+
+
+def _keys(times: np.ndarray) -> np.ndarray:
+    return to_ticks(times, "index" if times.dtype.kind in "iu" else "second")

@@ -1,0 +1,80 @@
+"""Climatology: the forecast that knows the place and the season, and nothing of the recent weather."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+from scipy import special
+
+from keras_tsconet.dependence import Dependence, pooled_correlation
+from keras_tsconet.forecast import Forecast
+from keras_tsconet.io import read
+from keras_tsconet.io.timeaxis import as_times, infer_step, to_ticks
+from keras_tsconet.marginals import Empirical
+from keras_tsconet.preprocessing.calendar import Cycle, cycles_in, elapsed
+from keras_tsconet.preprocessing.climatology import Climatology
+from keras_tsconet.preprocessing.layout import Layout
+
+_VALUES_AT_ONCE = 2_000_000
+_MOST_FIELDS = 256
+_RESOLUTION = 1e-6  # of float32, in which the normal is kept
+
+
+def climatology(
+    past: xr.Dataset, times: ArrayLike, leads: ArrayLike | None = None, *, variables: Sequence[str] | None = None
+) -> Forecast:
+    """The seasonal normal and spread of each series in `past`, with the shape of its residuals, at these `times`.
+
+    `leads` only labels the result; by default it counts the steps from the end of `past`. A variable that has never
+    been negative is cut off at zero, and a series with no values gets NaN. Samples are joint across places and
+    variables, and independent between times.
+    """
+    past = read(past)
+    return climatology_in(Layout.of(past, variables), past, as_times(times), leads)
+
+
+def climatology_in(layout: Layout, past: xr.Dataset, wanted: np.ndarray, leads: ArrayLike | None) -> Forecast:
+    """The same, for a Dataset that already has the layout's variables and places."""
+    known = past["time"].values
+    step = infer_step(known)
+    if leads is None:
+        leads = (to_ticks(wanted, step.unit) - to_ticks(known[-1:], step.unit)) // step.count
+    clocks, cycles = (elapsed(known, step), elapsed(wanted, step)), cycles_in(known, step)
+    fields = int(np.clip(_VALUES_AT_ONCE // layout.size, 30, _MOST_FIELDS))
+    marginals, latent = [], []
+    for name in layout.variables:
+        values = layout.stack(past, [name])[..., 0]
+        floor = -np.inf if (values < 0).any() else 0.0
+        centre, scale = _standardise(values, *clocks, cycles)
+        if floor == 0:
+            # Where it has never rained, the whole distribution goes below the cut, so that rain has no chance.
+            centre[:, (centre == 0).all(0)] = -_RESOLUTION
+        marginals.append(Empirical(centre, scale, values, floor))
+        latent.append(special.ndtri(Empirical(np.zeros(1), np.ones(1), values).cdf(values[-fields:])))
+    scores = np.stack(latent, -1, dtype=np.float32)[:, None]
+    copula = pooled_correlation(scores.reshape(-1, len(marginals)))
+    dependence = Dependence.fit(scores, copula, spatial=True)
+    return Forecast(layout, wanted, np.broadcast_to(leads, wanted.shape).astype(int), marginals, dependence)
+
+
+def _standardise(
+    values: np.ndarray, clock: np.ndarray, ahead: np.ndarray, cycles: tuple[Cycle, ...]
+) -> tuple[np.ndarray, np.ndarray]:
+    """The normal and spread at the times `ahead`. The `(T, N)` values become standardised residuals, in place."""
+    centre, scale = np.empty((2, len(ahead), values.shape[1]))
+    width = max(1, _VALUES_AT_ONCE // len(values))
+    for first in range(0, values.shape[1], width):
+        part = np.s_[:, first : first + width]
+        fitted = Climatology.fit(values[part][..., None], clock, cycles)
+        normal, spread = fitted.normal(clock)[..., 0], fitted.spread(clock)[..., 0]
+        least = _RESOLUTION * (np.abs(fitted.normal_weights[0, :, 0]) + _RESOLUTION)
+        # A constant series says nothing about the shape of the others' residuals.
+        values[part] = (values[part] - normal) / np.where(spread > least, spread, np.nan)
+        # The fitted spread is about the recent level, which climatology does not know: a drifting series needs more.
+        size = np.ma.filled(np.abs(np.ma.masked_invalid(values[part])).mean(0), 1) * np.sqrt(np.pi / 2)
+        stretch = np.maximum(size, 1)
+        values[part] /= stretch
+        centre[part] = fitted.normal(ahead)[..., 0]
+        scale[part] = np.maximum(fitted.spread(ahead)[..., 0] * stretch, least)
+    return centre, scale
