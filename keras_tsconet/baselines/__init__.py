@@ -1,0 +1,8 @@
+"""Methods that need no network. Each is one `Baseline`, and gives the same `Forecast` as the rest."""
+
+from keras_tsconet.baselines.baseline import Baseline
+from keras_tsconet.baselines.climatology import Climatology
+from keras_tsconet.baselines.kriging import Kriging
+from keras_tsconet.baselines.persistence import Persistence
+
+__all__ = ["Baseline", "Climatology", "Kriging", "Persistence"]

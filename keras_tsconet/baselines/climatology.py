@@ -1,0 +1,20 @@
+"""The seasonal normal."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from keras_tsconet.baselines.baseline import Baseline
+from keras_tsconet.dependence import Dependence
+from keras_tsconet.marginals import Marginal
+from keras_tsconet.scores.reference import climatology
+
+
+class Climatology(Baseline):
+    """The forecast that skill is measured against. It ignores recent values, so every lead is the same."""
+
+    def _predict(
+        self, values: np.ndarray, times: np.ndarray, first: int, lead: int
+    ) -> tuple[Sequence[Marginal], Dependence]:
+        forecast = climatology(self._history, times[first:], lead, variables=self._layout.variables)
+        return forecast._marginals, forecast._dependence
