@@ -45,10 +45,10 @@ class Grouping:
             return 1.0
         if "lat" not in statistic.dims:
             raise DataError('weights="area" needs a score for each cell of a grid. Leave it out.')
-        return np.cos(np.radians(statistic["lat"].astype(float))).clip(1e-12)
+        return xr.apply_ufunc(np.cos, np.radians(statistic["lat"].astype(float))).clip(1e-12)
 
     def _sum(self, values: xr.DataArray) -> pd.Series:
-        places = [dim for dim in ("location", "lat", "lon") if dim in values.dims]
+        places: list[str] = [dim for dim in ("location", "lat", "lon") if dim in values.dims]
         keys = [key for name in self.by for key in (places or [name] if name == "place" else [name])]
         kept = {"time" if key == "lead" else key for key in keys}
         if not kept <= set(values.dims):

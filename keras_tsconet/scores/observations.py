@@ -17,7 +17,7 @@ from keras_tsconet.preprocessing.calendar import calendar_of
 from keras_tsconet.preprocessing.matching import match
 from keras_tsconet.scores.reference import climatology_in
 
-Scale = Mapping[str, float] | pd.Series
+Scale = Mapping[str, float]
 FEWEST_PAST_STEPS = 24
 
 
