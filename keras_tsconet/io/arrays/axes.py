@@ -26,7 +26,7 @@ class _Geographic(NamedTuple):
 
 
 _LAT = _Geographic(
-    "latitude", re.compile(r"(\w+_|x)?lat(itude)?s?(_\w+)?"), re.compile(r"degrees?[_ ]?n(orth)?"), "y", 90
+    "latitude", re.compile(r"(\w+_|x)?lat(itude)?s?(_\d+)?"), re.compile(r"degrees?[_ ]?n(orth)?"), "y", 90
 )
 _LON = _Geographic(
     "longitude",

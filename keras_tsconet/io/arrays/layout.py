@@ -19,6 +19,8 @@ _PACKING = {"scale_factor", "add_offset", "_FillValue", "missing_value", "_Unsig
 
 def standardise(data: xr.Dataset, options: ReadOptions, source: str) -> xr.Dataset:
     """`data` on `time`, and `location` or `lat` and `lon`, so far as it has them."""
+    if numbered := {name: str(name) for name in [*data.variables, *data.dims] if not isinstance(name, str)}:
+        data = data.rename(numbered)
     data = split_stacked(_unpack(_flatten_indexes(data)), options)
     bare = drop_descriptions(data)
     axes = find_axes(bare, options, source)
@@ -68,6 +70,6 @@ def _arrange_time(data: xr.Dataset, axes: Axes, stamps: np.ndarray, present: np.
             notice(f"{source}: dropped {np.sum(~present):,} steps that have no time.")
             data = data.isel(time=present)
         data = data.assign_coords(time=("time", stamps, attrs))
-    if calendar:
+    if str(calendar).lower() in ("standard", "proleptic_gregorian"):  # datetime64 does not tell these apart
         data["time"].encoding["calendar"] = calendar
     return data

@@ -16,6 +16,7 @@ _RASTER_DIMS = [("y", "x"), ("lat", "lon"), ("latitude", "longitude"), ("rlat", 
 def arrange_places(data: xr.Dataset, axes: Axes, source: str) -> xr.Dataset:
     """`data` on a grid or on named places; unchanged if it says nothing of place."""
     label = data[axes.location].variable if axes.location else None
+    unnamed = axes.location not in data.variables
     if axes.lat is None or axes.lon is None:
         return _without_coordinates(data.drop_vars([axes.location], errors="ignore"), label, source)
     lat, lon = (_fixed_in_time(data[name].variable, name, source) for name in (axes.lat, axes.lon))
@@ -35,8 +36,7 @@ def arrange_places(data: xr.Dataset, axes: Axes, source: str) -> xr.Dataset:
         )
     data = data.drop_vars([axes.location], errors="ignore")
     positions = np.atleast_1d(lat.values), np.atleast_1d(lon.values)
-    numbered = label is None or label.size != lat.size or (axes.location in lat.dims and _counts_rows(label))
-    names = name_by_position(*positions) if label is None or numbered else labels(label)
+    names = _name_by_position(*positions) if label is None or unnamed or label.size != lat.size else labels(label)
     return _stations(data, lat.dims, names, *positions, source)
 
 
@@ -48,7 +48,7 @@ def labels(variable: xr.Variable) -> np.ndarray:
     return np.array([_text(value) for value in values.tolist()], str)
 
 
-def name_by_position(lat: np.ndarray, lon: np.ndarray) -> np.ndarray:
+def _name_by_position(lat: np.ndarray, lon: np.ndarray) -> np.ndarray:
     names = pd.Series([f"{y:.7g}, {x:.7g}" for y, x in zip(lat.tolist(), lon.tolist(), strict=True)])
     repeat = names.groupby(names).cumcount() + 1
     return names.where(repeat == 1, names + " (" + repeat.astype(str) + ")").to_numpy(str)
@@ -63,11 +63,6 @@ def _text(value: object) -> str:
     if pd.isna(value) is True:
         return ""
     return str(int(value) if isinstance(value, float) and value.is_integer() else value)
-
-
-def _counts_rows(label: xr.Variable) -> bool:
-    """A bare row number says nothing of which place it is, and differs from file to file."""
-    return label.dtype.kind in "iu" and np.array_equal(label.values, np.arange(label.size))
 
 
 def _fixed_in_time(coordinate: xr.Variable, name: str, source: str) -> xr.Variable:
@@ -108,7 +103,7 @@ def _without_coordinates(data: xr.Dataset, label: xr.Variable | None, source: st
 
 def _grid(data: xr.Dataset, lat: xr.Variable, lon: xr.Variable, source: str) -> xr.Dataset:
     _check_range(lat.values, lon.values, None, source)
-    data = data.drop_vars([*lat.dims, *lon.dims], errors="ignore")
+    data = data.drop_vars([*lat.dims, *lon.dims, "location"], errors="ignore")
     data = data.rename_dims(
         {v.dims[0]: name for name, v in (("lat", lat), ("lon", lon)) if v.dims not in ((), (name,))}
     )
@@ -191,7 +186,7 @@ def _check_range(lat: np.ndarray, lon: np.ndarray, names: np.ndarray | None, sou
         if impossible.size:
             where = "" if names is None else f" of {str(names[impossible[0]])!r}"
             raise DataError(
-                f"{source}: the {word} {np.ravel(values)[impossible[0]]:g}{where} is impossible; it must be in degrees, "
-                f"from -{limit} to {limit}. Correct it, or name the right variables with {option('lat_column')} "
-                f"and {option('lon_column')}."
+                f"{source}: the {word} {np.ravel(values)[impossible[0]]:g}{where} is impossible; it must be in "
+                f"degrees, from -{limit} to {limit}. Correct it, or name the right variables with "
+                f"{option('lat_column')} and {option('lon_column')}."
             )

@@ -1,6 +1,5 @@
 """The two ways in for arrays: from files, and from memory."""
 
-import warnings
 from collections.abc import Sequence
 from contextlib import ExitStack
 from os import PathLike
@@ -8,7 +7,8 @@ from pathlib import Path
 
 import xarray as xr
 
-from keras_tsconet.errors import DataError, require
+from keras_tsconet.errors import DataError
+from keras_tsconet.io.arrays.files import open_file
 from keras_tsconet.io.arrays.layout import standardise
 from keras_tsconet.io.arrays.merge import merge
 from keras_tsconet.io.arrays.values import clean_values
@@ -29,7 +29,7 @@ def open_arrays(paths: Sequence[str | PathLike[str]], options: ReadOptions) -> x
     with ExitStack() as files:
         parts = {}
         for path in map(Path, paths):
-            opened = _open(path, options)
+            opened = open_file(path, options)
             if options.chunks is None:
                 files.enter_context(opened)
             parts[str(path)] = standardise(opened, options, str(path))
@@ -41,27 +41,6 @@ def open_arrays(paths: Sequence[str | PathLike[str]], options: ReadOptions) -> x
     return _complete(merge(parts), " and ".join(list(parts)[:3]))
 
 
-def _open(path: Path, options: ReadOptions) -> xr.Dataset:
-    if not path.exists():
-        raise DataError(f"{path} does not exist. Check the name.")
-    if path.is_dir():
-        require("zarr", "zarr", "Reading Zarr")
-    if options.chunks is not None:
-        require("dask.array", "dask", "Reading in chunks")
-    engine = "zarr" if path.is_dir() else "netcdf4"
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", xr.SerializationWarning)  # about several fill values, all of which count
-            warnings.filterwarnings("ignore", message=".*consolidated metadata")
-            return xr.open_dataset(
-                path.resolve(), engine=engine, decode_times=False, decode_timedelta=False, chunks=options.chunks
-            )
-    except (OSError, ValueError, KeyError) as error:
-        reason = getattr(error, "strerror", None) or error
-        kind = "a Zarr store written by xarray" if path.is_dir() else "NetCDF"
-        raise DataError(f"{path} cannot be read as {kind} ({reason}). If it was cut short, get it again.") from error
-
-
 def _complete(data: xr.Dataset, source: str) -> xr.Dataset:
     """Check that something varies in time, and give a lone series its one place."""
     if "time" not in data.dims:
@@ -70,6 +49,6 @@ def _complete(data: xr.Dataset, source: str) -> xr.Dataset:
         )
     if "location" not in data.dims and "lat" not in data.dims:
         data = data.expand_dims({"location": ["site"]}, axis=1)
-    if not any(variable.ndim > 1 and "time" in variable.dims for variable in data.data_vars.values()):
+    if not any(variable.size and variable.ndim > 1 and "time" in variable.dims for variable in data.data_vars.values()):
         raise DataError(f"{source} has no numeric variable that varies over both time and place. Give one that does.")
     return data

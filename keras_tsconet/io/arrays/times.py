@@ -75,6 +75,7 @@ def _decode(values: np.ndarray, name: str, attrs: dict, options: ReadOptions) ->
         raise TypeError("durations are not dates")
     units = str(attrs.get("units", "")).strip()
     calendar = str(attrs.get("calendar", "standard")).lower()
+    calendar = f"{calendar}_day" if calendar.isdigit() else calendar
     if match := _MONTHS_SINCE.match(units.lower()):
         # These units have no fixed length, so xarray refuses them; their writers mean calendar months.
         count = np.floor(values.astype(float) * (12 if match[1] == "year" else 1) + 1e-3).astype(np.int64)

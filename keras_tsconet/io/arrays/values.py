@@ -10,7 +10,8 @@ from keras_tsconet.errors import DataError, notice
 from keras_tsconet.io.options import ReadOptions, option
 from keras_tsconet.io.timeaxis import show
 
-_FILLS = np.array([-99, -99.9, -99.99, -999, -999.9, -999.99, -9999, -9999.9, -99999, -999999, -32767, -32768, 9999, 9999.9, 99999, 32767, 65535, -2147483647, -2147483648])  # fmt: skip
+_TYPED_FILLS = (-99, -99.9, -99.99, -999, -999.9, -999.99, -9999, -9999.9, -99999, -999999, 9999, 9999.9, 99999)
+_FILLS = np.array([*_TYPED_FILLS, -32767, -32768, 32767, 65535, -2147483647, -2147483648])
 _HUGE = 9.9e19  # 1e20, 1e30, NetCDF's default of 9.97e36 and the largest float are all used as fills
 _RANGE_ATTRS = ("valid_range", "valid_min", "valid_max")
 _TASK = "tsconet-checked"
@@ -34,11 +35,11 @@ def clean_values(data: xr.Dataset, options: ReadOptions, source: str) -> xr.Data
         as_stored = "dtype" in variable.encoding
         valid = _valid_range(variable, scale, offset) if as_stored else (-np.inf, np.inf)
         rules = _Rules(f"{source}: {name!r}", missing, scale, offset, valid)
-        values: Any = variable.data
-        if values.dtype.kind != "f" or values.dtype.itemsize < 4:
-            values = values.astype(np.float32 if values.dtype.itemsize < 4 else np.float64)
+        values: Any = variable.data if variable.chunks is not None else _in_memory(variable)
+        if values.dtype not in (np.float32, np.float64):
+            values = values.astype(np.promote_types(values.dtype, np.float32))
         if variable.chunks is None:
-            values = _clean(np.asarray(values), rules, data[name])
+            values = _clean(values, rules, data[name])
         elif missing or not values.name.startswith(_TASK):
             values = values.map_blocks(
                 partial(_clean, rules=rules), token=_TASK, meta=np.empty((0,) * values.ndim, values.dtype)
@@ -47,6 +48,12 @@ def clean_values(data: xr.Dataset, options: ReadOptions, source: str) -> xr.Data
         if as_stored:
             cleaned[name].attrs = {key: value for key, value in variable.attrs.items() if key not in _RANGE_ATTRS}
     return data.assign(cleaned)
+
+
+def _in_memory(variable: xr.Variable) -> np.ndarray:
+    if isinstance(variable.dtype, np.dtype):
+        return variable.values
+    return variable.data.to_numpy(float, na_value=np.nan)  # a nullable pandas column
 
 
 def _number(token: str | float) -> float | None:
@@ -73,10 +80,10 @@ def _clean(values: np.ndarray, rules: _Rules, labelled: xr.DataArray | None = No
     if values.size == 0:
         return values
     low, high = _extremes(values)
-    if np.isinf(low) or np.isinf(high):
+    if (np.isinf(low) or np.isinf(high)) and not np.isinf(rules.missing).any():
         raise DataError(
-            f"{rules.subject} is infinite{_first_place(np.isinf(values), labelled)}. Replace such values with NaN "
-            "if they are missing."
+            f"{rules.subject} is infinite{_first_place(np.isinf(values), labelled)}. Correct it, or read it as "
+            f"missing with {option('missing', 'inf')}."
         )
     lost = _fills(values, rules, low, high)
     if lost is not None:
@@ -86,7 +93,8 @@ def _clean(values: np.ndarray, rules: _Rules, labelled: xr.DataArray | None = No
         low, high = _extremes(values)
     if low < rules.valid[0] or high > rules.valid[1]:
         lost = (values < rules.valid[0]) | (values > rules.valid[1])
-        outside = f"{rules.subject} has {lost.sum():,} values outside its valid range, {rules.valid[0]:.5g} to {rules.valid[1]:.5g}"
+        outside = f"{rules.subject} has {lost.sum():,} values outside its valid range"
+        outside += f", {rules.valid[0]:.5g} to {rules.valid[1]:.5g}"
         if lost.mean() > 0.01 and len(np.unique(values[lost])) > 5:
             notice(f"{outside}. So many suggest that the range is wrong, so they were kept; see {option('missing')}.")
         else:

@@ -104,4 +104,7 @@ def _explain_layers(name: Hashable, extra: list[Hashable], layers: list[str], da
     if len(extra) > 1 or not layers:
         return f"{problem} Select one entry of each first, with xarray's isel."
     choices = ", ".join(layers if len(layers) < 6 else [*layers[:3], "...", layers[-1]])
-    return f"{problem} Pick from {choices} with {option('variables')}, or name the dimension's role with an option such as {option('time_column')}."
+    return (
+        f"{problem} Pick from {choices} with {option('variables')}, or, if it is time or place, say so with an "
+        f"option such as {option('time_column')}."
+    )

@@ -96,7 +96,7 @@ def test_two_dimensional_coordinates(grid):
     regular = model.assign_coords(nav_lat=(("j", "i"), lat), nav_lon=(("j", "i"), lon))
     xr.testing.assert_equal(normalise(regular, DEFAULTS), grid)
     with pytest.warns(DataNotice, match="each cell"):
-        cell = normalise(regular.assign_coords(nav_lat=regular.nav_lat + [0, 1, 2, 3]), DEFAULTS).sel(
+        cell = normalise(regular.assign_coords(nav_lat=regular.nav_lat + np.arange(4)), DEFAULTS).sel(
             location="j=1 i=2"
         )
     np.testing.assert_allclose([cell.lat, cell.lon], [42.1, 220.3])

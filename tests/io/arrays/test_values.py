@@ -79,3 +79,24 @@ def test_damaged_files(grid, tmp_path):
     for name in ("cut.nc", "empty.zarr", "absent.nc"):
         with pytest.raises(DataError, match=name):
             open_arrays([tmp_path / name], ReadOptions())
+
+
+@pytest.mark.parametrize("unlimited", [[], ["time"]])
+@pytest.mark.parametrize("kind", ["NETCDF3_CLASSIC", "NETCDF3_64BIT"])
+def test_the_lost_end_of_a_classic_file_is_not_read_as_zeros(grid, tmp_path, kind, unlimited):
+    path = tmp_path / "classic.nc"
+    grid.to_netcdf(path, format=kind, unlimited_dims=unlimited)
+    xr.testing.assert_equal(open_arrays([path], ReadOptions()), grid)
+    path.write_bytes(path.read_bytes()[:-16])
+    with pytest.raises(DataError, match="cut short"):
+        open_arrays([path], ReadOptions())
+
+
+def test_groups(grid, tmp_path):
+    path = tmp_path / "groups.nc"
+    grid.to_netcdf(path, group="observed")
+    with pytest.warns(DataNotice, match="observed"):
+        xr.testing.assert_equal(open_arrays([path], ReadOptions()), grid)
+    grid.to_netcdf(path, group="modelled", mode="a")
+    with pytest.raises(DataError, match="'/observed', '/modelled'"):
+        open_arrays([path], ReadOptions())
