@@ -1,0 +1,83 @@
+"""One row of scores for each method."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+import xarray as xr
+
+from keras_tsconet.errors import notice
+from keras_tsconet.evaluation.contest import Contest
+from keras_tsconet.evaluation.methods import BASELINES, DEFAULT_METHODS, canonical, parse_methods
+from keras_tsconet.evaluation.protocol import Protocol
+from keras_tsconet.forecast import Forecast
+from keras_tsconet.io import read
+
+if TYPE_CHECKING:
+    from keras_tsconet.forecaster import Forecaster
+
+SCORES = ["rmse", "crps", "picp", "nll", "skill", "n"]
+_COVARIATES = ("static_covariates", "past_covariates", "future_covariates")
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """The scores, with what was behind them: the data, each distribution at lead 1, and the fitted networks."""
+
+    scores: pd.DataFrame
+    data: xr.Dataset
+    forecasts: dict[str, Forecast]
+    forecasters: dict[str, "Forecaster"]
+
+
+def compare(
+    data: Any,
+    methods: str | Iterable[str] = DEFAULT_METHODS,
+    by: str | None = None,
+    *,
+    progress: Callable[[str], None] | None = None,
+    **options: Any,
+) -> Comparison:
+    """Fit each method to the first 85% of the steps, and score its forecasts of the rest, made with no refit.
+
+    Errors are in units of each variable's training deviation, and skill is that of CRPS against climatology. `by`
+    splits the rows by "variable", "place" or "lead"; a `horizon` above 1 always gives each lead its rows. `options` are
+    keywords of `Forecaster`. A method that diverges has no scores, and does not stop the others.
+    """
+    names, horizon = parse_methods(methods), options.get("horizon") or 1
+    if by not in (None, "variable", "place", "lead"):
+        raise ValueError(f'by must be "variable", "place", "lead" or None; got {by!r}.')
+    covariates = [name for kind in _COVARIATES for name in options.get(kind) or ()]
+    protocol = Protocol.of(read(data), covariates, horizon)
+    contest = Contest(protocol, options, verbose=int(progress is not None))
+    contest.check(names)
+    say = progress or (lambda _: None)
+    say(str(protocol))
+
+    references = {lead: contest.backtest("climatology", lead).forecast for lead in range(1, horizon + 1)}
+    rows: dict[str, list[pd.DataFrame]] = {name: [] for name in names}
+    forecasts, fitted = {}, {}
+    split = None if by == "lead" else by
+    for name in sorted(names, key=lambda name: name not in BASELINES):
+        say(f"Scoring {name}")
+        try:
+            for lead, reference in references.items():
+                backtest = contest.backtest(name, lead)
+                rows[name].append(_rows(backtest.table(protocol, split, reference), name, lead, split))
+                if lead == 1 and backtest.has_spread:
+                    forecasts[name] = backtest.forecast
+        except FloatingPointError as error:
+            notice(f"{name} diverged and has no scores. {error}")
+            rows[name] = [pd.DataFrame({"method": name, "lead": list(references), "n": 0})]
+        if canonical(name) in contest.forecasters:
+            fitted[name] = contest.forecasters[canonical(name)]
+
+    table = pd.concat([part for parts in rows.values() for part in parts], ignore_index=True)
+    labels = [column for column in table if column not in ("method", "lead", *SCORES)]
+    table = table.reindex(columns=["method", *(["lead"] if horizon > 1 or by == "lead" else []), *labels, *SCORES])
+    return Comparison(table, protocol.data, {name: forecasts[name] for name in names if name in forecasts}, fitted)
+
+
+def _rows(table: pd.DataFrame, method: str, lead: int, by: str | None) -> pd.DataFrame:
+    return table.reset_index(drop=by is None).assign(method=method, lead=lead)

@@ -1,0 +1,90 @@
+"""Which methods run on which cases, how often, and in what order."""
+
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass
+
+import xarray as xr
+
+from keras_tsconet.evaluation.methods import BASELINES, SHARING_STAGE_ONE
+from keras_tsconet.simulation.covariance import ORDERS
+from keras_tsconet.study.cases import MAIN_NOISE, NOISE_LEVELS, SWEPT_ORDER, Case, Settings
+
+EXPERIMENTS = ("orders", "noise", "real")
+LIMIT = "limit"
+METHODS = (
+    LIMIT,
+    "tsconet",
+    "deterministic",
+    "direct",
+    "stop-gradient",
+    "beta-nll",
+    "beta-nll-warm",
+    "kriging",
+    "persistence",
+    "climatology",
+    "auto",
+)
+SWEPT_METHODS = (LIMIT, "tsconet", "deterministic", "direct", "kriging", "persistence", "auto")
+
+Key = tuple[str, int, str]
+"""The case, run and method of one stored result."""
+
+
+@dataclass(frozen=True)
+class Task:
+    """One piece of work for a worker: a method, or several that share stage 1."""
+
+    case: Case
+    run: int
+    methods: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Experiment:
+    case: Case
+    runs: int
+    methods: tuple[str, ...]
+
+    def methods_in(self, run: int) -> set[str]:
+        if run >= self.runs:
+            return set()
+        # On fixed data, a method that takes no seed would only repeat itself.
+        return set(self.methods) - (set(BASELINES) if run and self.case.data is not None else set())
+
+
+class Plan:
+    """The runs that a study asks for. The Kalman limit is part of every simulated case, whatever `methods` says."""
+
+    def __init__(
+        self,
+        settings: Settings,
+        runs: int,
+        noise_runs: int,
+        experiments: Collection[str] = EXPERIMENTS,
+        methods: Collection[str] = METHODS,
+        data: xr.Dataset | None = None,
+    ) -> None:
+        def among(offered: Sequence[str]) -> tuple[str, ...]:
+            return tuple(name for name in offered if name in methods or name == LIMIT)
+
+        self.settings = settings
+        self._parts: list[Experiment] = []
+        if "orders" in experiments:
+            cases = [Case.simulated(settings, kappa, MAIN_NOISE) for kappa in ORDERS]
+            self._parts += [Experiment(case, runs, among(METHODS)) for case in cases]
+        if "real" in experiments:
+            self._parts.append(Experiment(Case.real(settings, data), runs, among(METHODS[1:])))
+        if "noise" in experiments:
+            cases = [Case.simulated(settings, SWEPT_ORDER, eta) for eta in NOISE_LEVELS]
+            self._parts += [Experiment(case, noise_runs, among(SWEPT_METHODS)) for case in cases]
+        self.cases = {part.case.name: part.case for part in self._parts}
+
+    def tasks(self, done: Collection[Key] = ()) -> Iterator[Task]:
+        """What is left, run 0 of every case first, so that an interrupted study is balanced."""
+        for run in range(max((part.runs for part in self._parts), default=0)):
+            for name, case in self.cases.items():
+                wanted = {m for part in self._parts if part.case.name == name for m in part.methods_in(run)}
+                left = [method for method in METHODS if method in wanted and (name, run, method) not in done]
+                if shared := tuple(method for method in left if method in SHARING_STAGE_ONE):
+                    yield Task(case, run, shared)
+                yield from (Task(case, run, (method,)) for method in left if method not in shared)
