@@ -11,8 +11,9 @@ from keras_tsconet.forecast import Forecast
 from keras_tsconet.scores.aggregation import By, Grouping, Weights, rows_with_values
 from keras_tsconet.scores.calibration import reliability
 from keras_tsconet.scores.comparison import skill
-from keras_tsconet.scores.observations import Observations
+from keras_tsconet.scores.observations import FEWEST_PAST_STEPS, Observations
 from keras_tsconet.scores.pointwise import brier
+from keras_tsconet.scores.reference import seasonal_frequency
 
 Event = Callable[[xr.Dataset], Any]
 
@@ -31,15 +32,17 @@ def event_table(
     """The columns brier, probability (the mean forecast), frequency (observed), n and skill, for an event.
 
     `event` is as in `Forecast.probability`, and the rest as in `table`. A value that was not observed is hidden from
-    the samples too, so that an area mean or a total is over the same values in both.
+    the samples too, so that an area mean or a total is over the same values in both. By default, skill is against the
+    event's past frequency at that place and season.
     """
     grouping = Grouping.of(by, weights)
     truth = Observations.of(forecast, observed)
     happened, chance = _outcome_and_chance(truth, forecast, event, n, seed)
     score = xr.apply_ufunc(brier, happened, chance)
-    base = xr.full_like(score, np.nan)
-    if (other := truth.reference(reference)) is not None:
-        base = xr.apply_ufunc(brier, *_outcome_and_chance(truth, other, event, n, seed)).where(score.notnull())
+    usual = _usual_chance(truth, event) if reference is None and "time" in score.dims else None
+    if usual is None and (other := truth.reference(reference)) is not None:
+        usual = _outcome_and_chance(truth, other, event, n, seed)[1]
+    base = xr.apply_ufunc(brier, happened, np.nan if usual is None else usual, join="left")
     mean_base = grouping.mean(base)
     return rows_with_values(
         {
@@ -68,14 +71,31 @@ def _outcome_and_chance(
     actual = forecast._label(values)
     seen = actual.notnull()
     chance = forecast.probability(lambda samples: event(samples.where(seen)), n, seed)
+    happened = _outcome(event, actual)
+    return happened, chance.where(happened.notnull()).transpose(*happened.dims)
+
+
+def _outcome(event: Event, actual: xr.Dataset) -> xr.DataArray:
     as_sample = actual.expand_dims(sample=[0])
     happened = event(as_sample).isel(sample=0, drop=True)
     # A comparison with NaN is False, not unknown, so find the values that the event was drawn from.
     used = [name for name in actual if _needs(event, as_sample, str(name))] or list(actual)
-    picked = {dim: happened[dim] for dim in seen.dims if dim in happened.coords}
-    seen = seen[used].sel(picked)
+    seen = actual[used].notnull().sel({dim: happened[dim] for dim in actual.dims if dim in happened.coords})
     known = seen.any([dim for dim in seen.dims if dim not in happened.dims]).to_dataarray().all("variable")
-    return happened.where(known), chance.where(known).transpose(*happened.dims)
+    return happened.where(known)
+
+
+def _usual_chance(truth: Observations, event: Event) -> xr.DataArray | None:
+    """How often the event has happened at each place and season: a stronger reference than climatology's samples."""
+    if truth.past.sizes["time"] < FEWEST_PAST_STEPS:
+        return None
+    try:
+        happened = _outcome(event, truth.past.compute())
+    except (AttributeError, KeyError, ValueError):
+        return None  # The event names a lead or a time of the forecast.
+    if happened.sizes.get("time") != truth.past.sizes["time"]:
+        return None
+    return seasonal_frequency(happened, truth.forecast._times)
 
 
 def _needs(event: Event, data: xr.Dataset, name: str) -> bool:

@@ -18,6 +18,7 @@ from keras_tsconet.preprocessing.layout import Layout
 
 _VALUES_AT_ONCE = 2_000_000
 _MOST_FIELDS = 256
+_HISTORY = 36
 _RESOLUTION = 1e-6  # of float32, in which the normal is kept
 
 
@@ -55,7 +56,18 @@ def climatology_in(layout: Layout, past: xr.Dataset, wanted: np.ndarray, leads: 
     scores = np.stack(latent, -1, dtype=np.float32)[:, None]
     copula = pooled_correlation(scores.reshape(-1, len(marginals)))
     dependence = Dependence.fit(scores, copula, spatial=True)
-    return Forecast(layout, wanted, np.broadcast_to(leads, wanted.shape).astype(int), marginals, dependence)
+    leads = np.broadcast_to(leads, wanted.shape).astype(int)
+    return Forecast(layout, wanted, leads, marginals, dependence, history=past.isel(time=slice(-_HISTORY, None)))
+
+
+def seasonal_frequency(happened: xr.DataArray, times: np.ndarray) -> xr.DataArray:
+    """The chance of an event at these `times`, from its past outcomes: 1, 0 or NaN along `time`."""
+    happened, known = happened.transpose("time", ...), happened["time"].values
+    step = infer_step(known)
+    outcomes = happened.values.reshape(len(known), -1).astype(np.float32)
+    chance, _ = _standardise(outcomes, elapsed(known, step), elapsed(times, step), cycles_in(known, step))
+    frame = happened.isel(time=0, drop=True).expand_dims(time=times)
+    return frame.copy(data=chance.clip(0, 1).reshape(frame.shape))
 
 
 def _standardise(

@@ -161,3 +161,11 @@ def test_brier_skips_only_the_values_that_the_event_needs(data, forecast):
         assert scores.event_table(forecast, data, event, n=20).n["all"] == count
     assert scores.reliability_table(forecast, data, events[47], n=20).n.sum() == 47
     assert scores.event_table(forecast, data, events[48], reference=forecast, n=20).skill["all"] == 0
+
+
+def test_brier_skill_is_against_the_past_frequency():
+    data = kt.synthetic_weather(stations=3, steps=400, step="day").assign_coords(time=np.arange(400))
+    forecast, wet = normal_forecast(data.isel(time=slice(300, None)) * 0), data.ppt > 0
+    table = scores.event_table(forecast, data, lambda d: d.ppt > 0, n=20).loc["all"]
+    assert table.skill == pytest.approx(1 - table.brier / float(((wet[300:] - wet[:300].mean("time")) ** 2).mean()))
+    assert scores.event_table(forecast, data, lambda d: d.ppt > d.lead, n=20).skill.notna().all()
