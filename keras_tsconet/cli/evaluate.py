@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from keras_tsconet.cli.modelling import model_options
-from keras_tsconet.cli.reading import reading_options
+from keras_tsconet.cli.reading import input_files, reading_options
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -17,7 +17,6 @@ _METHODS = (
 
 
 @click.command("evaluate", short_help="Score methods on the end of your data.")
-@click.argument("paths", nargs=-1, required=True, metavar="DATA...")
 @click.option("--methods", metavar="A,B", help=f"Any of {_METHODS}.  [default: auto,paper,persistence,climatology]")
 @click.option("--by", type=click.Choice(["variable", "place", "lead"]), help="Give each of these its own rows.")
 @click.option("--json", "as_json", is_flag=True, help="Print a JSON list with one object for each row.")
@@ -40,14 +39,18 @@ def command(
     Errors are in units of each variable's deviation over the first 70%. picp is the share of values inside the 95%
     interval, and skill the gain in CRPS over climatology. With --horizon, each lead has its own rows.
     """
-    from keras_tsconet.evaluation.methods import DEFAULT_METHODS, parse_methods
+    from keras_tsconet.evaluation.methods import BASELINES, DEFAULT_METHODS, parse_methods
     from keras_tsconet.io import read
     from keras_tsconet.io.write import TABLE_SUFFIXES, check_format, write_table
 
     if as_json and out == "-":
         raise click.UsageError("--json and --out - would both write to standard output. Give one of them.")
-    names = parse_methods(DEFAULT_METHODS if methods is None else methods)
-    inputs = [*paths, *filter(None, [reading.get("coordinates")])]
+    preset = modelling.pop("preset", None)
+    if preset and methods is not None:
+        raise click.UsageError("--preset picks the one network to score. Leave it out, or name it in --methods.")
+    usual = [name for name in DEFAULT_METHODS if preset in (None, name) or name in BASELINES]
+    names = parse_methods(usual if methods is None else methods)
+    inputs = input_files(paths, reading)
     for path, suffixes in ((out, TABLE_SUFFIXES), (report, (".html", ".htm"))):
         if path is not None:
             check_format(path, suffixes, inputs)

@@ -2,23 +2,20 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 import xarray as xr
 
 from keras_tsconet.errors import notice
-from keras_tsconet.evaluation.contest import Contest
+from keras_tsconet.evaluation.contest import COVARIATES, Contest
 from keras_tsconet.evaluation.methods import BASELINES, DEFAULT_METHODS, canonical, parse_methods
 from keras_tsconet.evaluation.protocol import Protocol
 from keras_tsconet.forecast import Forecast
+from keras_tsconet.forecaster import Forecaster
 from keras_tsconet.io import read
 
-if TYPE_CHECKING:
-    from keras_tsconet.forecaster import Forecaster
-
 SCORES = ["rmse", "crps", "picp", "nll", "skill", "n"]
-_COVARIATES = ("static_covariates", "past_covariates", "future_covariates")
 
 
 @dataclass(frozen=True)
@@ -28,7 +25,7 @@ class Comparison:
     scores: pd.DataFrame
     data: xr.Dataset
     forecasts: dict[str, Forecast]
-    forecasters: dict[str, "Forecaster"]
+    forecasters: dict[str, Forecaster]
 
 
 def compare(
@@ -48,7 +45,7 @@ def compare(
     names, horizon = parse_methods(methods), options.get("horizon") or 1
     if by not in (None, "variable", "place", "lead"):
         raise ValueError(f'by must be "variable", "place", "lead" or None; got {by!r}.')
-    covariates = [name for kind in _COVARIATES for name in options.get(kind) or ()]
+    covariates = [name for kind in COVARIATES for name in options.get(kind) or ()]
     protocol = Protocol.of(read(data), covariates, horizon)
     contest = Contest(protocol, options, verbose=int(progress is not None))
     contest.check(names)

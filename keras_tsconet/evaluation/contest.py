@@ -1,21 +1,25 @@
 """Fitting methods under one protocol."""
 
 from collections.abc import Callable, Iterable, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+import xarray as xr
 
 from keras_tsconet.baselines import Baseline, Climatology, Kriging, Persistence
 from keras_tsconet.calibration import coverage_factor, variance_factor
+from keras_tsconet.errors import DataError, notice
 from keras_tsconet.evaluation.backtest import Backtest
 from keras_tsconet.evaluation.methods import PAPER_NETWORKS, SHARING_STAGE_ONE, canonical
 from keras_tsconet.evaluation.protocol import Protocol
 from keras_tsconet.forecast import Forecast
+from keras_tsconet.forecaster import Forecaster
 from keras_tsconet.marginals import Normal
+from keras_tsconet.preprocessing.matching import listing
+from keras_tsconet.presets import Settings, preset_named
 
-if TYPE_CHECKING:
-    from keras_tsconet.forecaster import Forecaster
-
+COVARIATES = ("static_covariates", "past_covariates", "future_covariates")
+_AUTO_ONLY = (*COVARIATES, "marginals")
 _BASELINES: dict[str, type[Baseline]] = {"kriging": Kriging, "persistence": Persistence, "climatology": Climatology}
 
 
@@ -43,12 +47,19 @@ class Contest:
 
     def check(self, methods: Iterable[str]) -> None:
         """Raise now whatever fault of the data would stop one of the methods later."""
-        for method in map(canonical, methods):
+        names, variables = [canonical(method) for method in methods], self.protocol.layout.variables
+        if unknown := [name for name in self._options.get("marginals") or () if name not in variables]:
+            raise DataError(f"A marginal is named for {listing(unknown)}, but the variables are {listing(variables)}.")
+        for method in names:
             if method in _BASELINES:
                 _BASELINES[method].check(self.protocol.layout)
+            else:
+                self._check_length(method)
+        if any(self._options.get(name) for name in _AUTO_ONLY) and set(names) != {"auto"}:
+            notice("Only auto uses covariates and chosen marginals; the other methods run without them.")
 
     def backtest(self, method: str, lead: int = 1) -> Backtest:
-        method, data, start = canonical(method), self.protocol.data, self.protocol.start
+        method, data, start = canonical(method), self._data_for(method), self.protocol.start
         if method == "kriging":
             return _recalibrated(self._baseline(method), self.protocol, lead)
         if method in _BASELINES:
@@ -62,6 +73,18 @@ class Contest:
             readings[calibration] = forecaster.backtest(data, start, lead)
         return Backtest(readings["coverage"], readings["variance"], readings["none"])
 
+    def _check_length(self, method: str) -> None:
+        network = self._unfitted(method)
+        settings = Settings(network.lookback, network.horizon, 0, network.method, network.marginals, None, None)
+        if self.protocol.validation < (least := preset_named(network.preset).least_training_steps(settings)):
+            raise DataError(
+                f"{method} needs {least} steps to train on, but 70% of the data is {self.protocol.validation}. "
+                "Give a longer period, or a shorter lookback or horizon."
+            )
+
+    def _data_for(self, method: str) -> xr.Dataset:
+        return self.protocol.data if method == "auto" else self.protocol.data[list(self.protocol.layout.variables)]
+
     def _baseline(self, method: str) -> Baseline:
         if method not in self._baselines:
             options = {"window": self._kriging_window} if method == "kriging" else {}
@@ -70,22 +93,21 @@ class Contest:
             )
         return self._baselines[method]
 
-    def _forecaster(self, method: str) -> "Forecaster":
+    def _forecaster(self, method: str) -> Forecaster:
         if method not in self.forecasters:
             warm = method in SHARING_STAGE_ONE and method != "deterministic"
             self.forecasters[method] = self._unfitted(method).fit(
-                self.protocol.history,
+                self._data_for(method).isel(time=slice(self.protocol.test)),
                 validation=self.protocol.test - self.protocol.validation,
                 verbose=self._verbose,
                 warm_start=self._forecaster("deterministic") if warm else None,
             )
         return self.forecasters[method]
 
-    def _unfitted(self, method: str) -> "Forecaster":
-        from keras_tsconet.forecaster import Forecaster
-
+    def _unfitted(self, method: str) -> Forecaster:
         if method in PAPER_NETWORKS:
-            return Forecaster(**{**self._options, **self._paper_options, "preset": "paper", "method": method})
+            shared = {name: value for name, value in self._options.items() if name not in _AUTO_ONLY}
+            return Forecaster(**{**shared, **self._paper_options, "preset": "paper", "method": method})
         return Forecaster(**{**self._options, "preset": method})
 
 

@@ -40,13 +40,14 @@ class Protocol:
         variables = [name for name in Layout.of(data).variables if name not in covariates]
         if not variables:
             raise DataError("Every variable is a covariate, which leaves none to forecast. Name fewer covariates.")
+        data = _until_last_value(data.compute(), variables)
         steps = data.sizes["time"]
         if steps < (needed := max(_FEWEST_STEPS, 7 * horizon)):
             raise DataError(
                 f"The data has {steps} steps, but a 70/15/15 split with a horizon of {horizon} needs {needed}. "
                 "Give a longer period."
             )
-        data = _without_sparse_places(data.compute(), variables)
+        data = _without_sparse_places(data, variables)
         layout, (validation, test) = Layout.of(data, variables), protocol_split(steps)
         values, times = layout.stack(data, dtype=float), data["time"].values
         seen = np.isfinite(values)
@@ -77,6 +78,13 @@ class Protocol:
     def __str__(self) -> str:
         training, validation, test = map(_span, np.split(self.data["time"].values, [self.validation, self.test]))
         return f"Training {training}; validation {validation}; test {test}."
+
+
+def _until_last_value(data: xr.Dataset, variables: list[str]) -> xr.Dataset:
+    """A covariate that is known ahead runs on past the steps that can be scored."""
+    seen = data[variables].notnull().to_dataarray()
+    steps = np.flatnonzero(seen.any([dim for dim in seen.dims if dim != "time"]))
+    return data.isel(time=slice(steps[-1] + 1)) if steps.size else data
 
 
 def _without_sparse_places(data: xr.Dataset, variables: list[str]) -> xr.Dataset:

@@ -39,7 +39,7 @@ def series(places: xr.Dataset) -> Figure:
             ax.fill_between(steps, lower, upper, color="C0", alpha=0.2, linewidth=0, label="95% interval")
             ax.plot(steps, observed, color="black", linewidth=1, label="observed")
             ax.plot(steps, mean, "--", color="C0", label="forecast")
-    ticks = np.unique(np.linspace(0, steps[-1], 3).round().astype(int))
+    ticks = np.unique((np.array([0.15, 0.5, 0.85]) * len(steps)).astype(int))
     for top, bottom, field in zip(axes[0], axes[-1], places.values(), strict=True):
         top.set_title(_label(field))
         bottom.set_xticks(ticks, [show(time) for time in places["time"].values[ticks]])
