@@ -1,0 +1,93 @@
+"""The numbers behind the page's chart: a bounded choice of places and times, rounded to what can be seen."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from keras_tsconet import sphere
+from keras_tsconet.forecast import Forecast
+from keras_tsconet.io.timeaxis import Step, to_ticks
+from keras_tsconet.plots import dates, places
+from keras_tsconet.plots.fan_chart import LEVELS
+from keras_tsconet.plots.field import has_positions
+from keras_tsconet.plots.style import title_of, units_of
+from keras_tsconet.scores.observations import matched, rows_at
+
+_NUMBERS = 200_000
+_MOST_CELLS, _MOST_STATIONS, _FEWEST_PLACES = 40, 500, 4
+_MOST_TIMES, _PAST_STEPS = 120, 36
+
+
+def shown_places(views: Mapping[str, Forecast]) -> list[int]:
+    """All the places if they fit on the page, or else some that are spread over the map."""
+    first = next(iter(views.values()))
+    layout, candidates = first._layout, places.with_forecast(first)
+    each = sum((len(LEVELS) + 2) * min(len(view._times), _MOST_TIMES) + _PAST_STEPS for view in views.values())
+    most = _MOST_CELLS if layout.is_grid else _MOST_STATIONS
+    count = int(np.clip(_NUMBERS // (each * len(layout.variables)), _FEWEST_PLACES, most))
+    if len(candidates) <= count:
+        return candidates.tolist()
+    if not has_positions(layout):
+        return candidates[np.linspace(0, len(candidates) - 1, count).astype(int)].tolist()
+    points = np.nan_to_num(sphere.unit_vectors(*layout.positions)[candidates])
+    chosen, distance = [int(np.argmax(points @ points.mean(0)))], np.full(len(points), np.inf)
+    while len(chosen) < count:
+        distance = np.minimum(distance, np.linalg.norm(points - points[chosen[-1]], axis=1))
+        distance[chosen[-1]] = -1
+        chosen.append(int(distance.argmax()))
+    return sorted(candidates[chosen].tolist())
+
+
+def explorer(data: xr.Dataset, views: Mapping[str, Forecast], shown: Sequence[int], step: Step) -> dict[str, Any]:
+    """What `chart.js` draws. The views are forecasts of the same variables and places."""
+    first = next(iter(views.values()))
+    layout, data = first._layout, matched(first, data)
+    return {
+        "places": [places.name_of(layout, place) for place in shown],
+        "isSubset": len(shown) < len(places.with_forecast(first)),
+        "variables": [
+            {"title": title_of(name, layout.attrs[name]), "units": units_of(layout.attrs[name])}
+            for name in layout.variables
+        ],
+        "views": [{"name": name, **_view(data, view, shown, step)} for name, view in views.items()],
+    }
+
+
+def _view(data: xr.Dataset, forecast: Forecast, shown: Sequence[int], step: Step) -> dict[str, Any]:
+    layout, known = forecast._layout, data["time"].values
+    # The latest part of a long backtest, but the first leads of a long forecast.
+    kept = slice(-_MOST_TIMES, None) if np.ptp(forecast._leads) == 0 else slice(_MOST_TIMES)
+    ahead = forecast._times[kept]
+    before = known[to_ticks(known, step.unit) < to_ticks(ahead[:1], step.unit)]
+    past = before[-max(_PAST_STEPS - len(ahead) // 2, 6) :]
+    times = np.concatenate([past, ahead])
+    rows = rows_at(known, times)
+    observed = np.full((len(times), len(shown), len(layout.variables)), np.nan)
+    if (rows >= 0).any():
+        observed[rows >= 0] = places.values_at(data.isel(time=rows[rows >= 0]), layout, shown)
+    series = []
+    for k, (name, marginal) in enumerate(zip(layout.variables, forecast._marginals, strict=True)):
+        mean, bands = marginal.mean()[kept][:, shown], places.quantiles_at(forecast, name, shown, LEVELS)[:, kept]
+        series.append([_series(observed[:, i, k], mean[:, i], bands[..., i]) for i in range(len(shown))])
+    return {
+        "times": [dates.label(time, step) for time in times],
+        "start": len(past),
+        "ticks": list(dates.ticks(times, step).items()),
+        "note": f"{len(ahead)} of its {len(forecast._times):,} times are shown." * (len(ahead) < len(forecast._times)),
+        "series": series,
+    }
+
+
+def _series(observed: np.ndarray, mean: np.ndarray, bands: np.ndarray) -> dict[str, Any]:
+    """Whole numbers of a unit, `10 ** -digits`, that is about a hundredth of the width of the 95% interval."""
+    sizes = (bands[-1] - bands[0], np.abs(mean), np.abs(observed), np.ones(1))
+    size = next(np.median(s[s > 0]) for s in (s[np.isfinite(s)] for s in sizes) if (s > 0).any())
+    largest = np.abs(np.nan_to_num(np.r_[observed, mean], posinf=0, neginf=0)).max()
+    digits = int(np.clip(np.ceil(1.8 - np.log10(max(size, 1e-4 * largest))), 0, 20))
+
+    def whole(values: np.ndarray) -> list[int | None]:
+        return [round(value) if np.isfinite(value) else None for value in (values * 10.0**digits).tolist()]
+
+    return {"digits": digits, "observed": whole(observed), "mean": whole(mean), "bands": [whole(b) for b in bands]}

@@ -1,0 +1,37 @@
+"""Figures as images inside the page. Their size follows their pixels, not the number of places."""
+
+import base64
+import io
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from keras_tsconet.forecast import Forecast
+from keras_tsconet.plots.field import draw_field, has_positions, shape_of, unwrapped
+from keras_tsconet.plots.style import Plot, units_of
+
+
+def embedded(figure: Figure) -> str:
+    image = io.BytesIO()
+    figure.savefig(image, format="webp", dpi=140, pil_kwargs={"quality": 80})
+    return "data:image/webp;base64," + base64.b64encode(image.getvalue()).decode()
+
+
+def maps(forecast: Forecast, shown: Sequence[int]) -> list[dict[str, Any]]:
+    """Each variable's mean at the first time, with where each shown place lies on the image, in percent."""
+    layout = forecast._layout
+    if not has_positions(layout) or layout.size == 1:
+        return []
+    points = np.c_[unwrapped(layout.positions[1]), layout.positions[0]][list(shown)]
+    result = []
+    for name, marginal in zip(layout.variables, forecast._marginals, strict=True):
+        figure = Plot(5.2, 0.4 + 3.8 * min(shape_of(layout), 0.9))
+        axes = figure.subplots()
+        draw_field(axes, layout, marginal.mean()[0], units_of(layout.attrs[name]), cmap="viridis")
+        image = embedded(figure)
+        shares = 100 * (axes.transData - figure.transFigure).transform(points)
+        spots = [[round(x, 2), round(100 - y, 2)] if np.isfinite(x + y) else None for x, y in shares.tolist()]
+        result.append({"image": image, "spots": spots})
+    return result
