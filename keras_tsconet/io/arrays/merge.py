@@ -7,6 +7,8 @@ import pandas as pd
 import xarray as xr
 
 from keras_tsconet.errors import DataError, notice
+from keras_tsconet.io.arrays.places import no_coordinates
+from keras_tsconet.io.limits import check_size
 from keras_tsconet.io.timeaxis import DAY, from_ticks, infer_step, show, to_ticks
 
 _SAME_DEGREE = 1e-4  # the same grid in single and in double precision differs by less
@@ -24,6 +26,12 @@ def merge(parts: Parts) -> xr.Dataset:
     for source, part in parts.items():
         for name, array in part.reset_coords(drop=True).data_vars.items():
             arrays.setdefault(name, {})[source] = array
+    if stations is not None:
+        steps = len({time for part in parts.values() if "time" in part.dims for time in part["time"].values})
+        pieces = [array for found in arrays.values() for array in found.values()]
+        lazy = any(piece.chunks for piece in pieces)
+        cause = "The files share few times."
+        check_size(steps, len(stations), len(arrays), sum(piece.size for piece in pieces), lazy, cause)
     data = xr.merge(
         [_join(pieces) for pieces in arrays.values()], join="outer", compat="override", combine_attrs="override"
     )
@@ -121,10 +129,9 @@ def _station_table(parts: Parts) -> pd.DataFrame | None:
     if moved.any():
         source, name = moved.idxmax()
         raise DataError(f"{source} puts {name!r} somewhere else than an earlier file does. Correct it or rename it.")
-    if stations.isna().any(axis=None):
-        raise DataError(
-            f"No file gives coordinates for {stations.isna().any(axis=1).idxmax()!r}. Give them for all or none."
-        )
+    if (unknown := stations.isna().any(axis=1)).any():
+        notice(no_coordinates(stations.index[unknown]))
+        return stations[[]]
     return stations
 
 

@@ -1,6 +1,6 @@
 """Put places on `location`, or on `lat` and `lon`, and check their names and coordinates."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 
 import numpy as np
 import pandas as pd
@@ -9,6 +9,7 @@ import xarray as xr
 from keras_tsconet.errors import DataError, notice
 from keras_tsconet.io.arrays.axes import Axes
 from keras_tsconet.io.options import option
+from keras_tsconet.io.wording import listing
 
 _RASTER_DIMS = [("y", "x"), ("lat", "lon"), ("latitude", "longitude"), ("rlat", "rlon"), ("northing", "easting")]
 
@@ -36,7 +37,7 @@ def arrange_places(data: xr.Dataset, axes: Axes, source: str) -> xr.Dataset:
         )
     data = data.drop_vars([axes.location], errors="ignore")
     positions = np.atleast_1d(lat.values), np.atleast_1d(lon.values)
-    names = _name_by_position(*positions) if label is None or unnamed or label.size != lat.size else labels(label)
+    names = name_by_position(*positions) if label is None or unnamed or label.size != lat.size else labels(label)
     return _stations(data, lat.dims, names, *positions, source)
 
 
@@ -48,10 +49,14 @@ def labels(variable: xr.Variable) -> np.ndarray:
     return np.array([_text(value) for value in values.tolist()], str)
 
 
-def _name_by_position(lat: np.ndarray, lon: np.ndarray) -> np.ndarray:
+def name_by_position(lat: np.ndarray, lon: np.ndarray) -> np.ndarray:
     names = pd.Series([f"{y:.7g}, {x:.7g}" for y, x in zip(lat.tolist(), lon.tolist(), strict=True)])
     repeat = names.groupby(names).cumcount() + 1
     return names.where(repeat == 1, names + " (" + repeat.astype(str) + ")").to_numpy(str)
+
+
+def no_coordinates(names: Iterable[str]) -> str:
+    return f"No coordinates are used, since {listing(names)} had none. Give them all with {option('coordinates')}."
 
 
 def _text(value: object) -> str:
@@ -160,7 +165,10 @@ def _stations(
     if dims != ("location",):
         data = data.rename_dims({dims[0]: "location"}) if dims and dims[0] in data.dims else _expand(data, "location")
     data = data.assign_coords(location=names)
-    if lat is None or lon is None or (np.isnan(lat).all() and np.isnan(lon).all()):
+    if lat is None or lon is None:
+        return data
+    if (unknown := np.isnan(lat + lon)).any():
+        notice(f"{source}: {no_coordinates(names[unknown])}")
         return data
     _check_range(lat, lon, names, source)
     return data.assign_coords(lat=("location", lat), lon=("location", lon))

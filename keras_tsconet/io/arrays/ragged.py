@@ -9,11 +9,9 @@ import xarray as xr
 from keras_tsconet.errors import DataError
 from keras_tsconet.io.arrays.axes import Axes
 from keras_tsconet.io.arrays.places import labels
+from keras_tsconet.io.limits import check_size
 from keras_tsconet.io.options import option
 from keras_tsconet.io.timeaxis import show
-
-# Stations that share almost no times would fill memory with gaps.
-_MOST_GAPS = 200_000_000
 
 
 def spread_ragged(
@@ -27,17 +25,14 @@ def spread_ragged(
     rows = np.flatnonzero(present.ravel() & (owner >= 0))
     steps, times = pd.factorize(stamps[owner[present.ravel()] >= 0], sort=True)
     times = np.asarray(times)
-    if len(times) * data.sizes[station] - len(rows) > _MOST_GAPS:
-        raise DataError(
-            f"{source}: its {data.sizes[station]:,} stations have {len(times):,} different times between them but only "
-            f"{len(rows):,} observations. Round the times to a common step first."
-        )
+    cause = f"The stations of {source} share few times. Round the times to a common step."
+    check_size(len(times), data.sizes[station], 1, len(rows), cause=cause)
     lookup = np.full((len(times), data.sizes[station]), -1)
     lookup[steps, owner[rows]] = rows
     repeats = np.flatnonzero(lookup[steps, owner[rows]] != rows)
     names = labels(data[axes.location or station].variable)
 
-    result = data.drop_dims(observation)
+    result = data.drop_dims([observation])
     for name, variable in data.data_vars.variables.items():
         if observation not in variable.dims or variable.dtype.kind not in "fiub":
             continue

@@ -10,8 +10,9 @@ import xarray as xr
 from keras_tsconet.errors import DataError
 from keras_tsconet.io.arrays.files import open_file
 from keras_tsconet.io.arrays.layout import standardise
-from keras_tsconet.io.arrays.merge import merge
+from keras_tsconet.io.arrays.merge import Parts, merge
 from keras_tsconet.io.arrays.values import clean_values
+from keras_tsconet.io.arrays.variables import wanted_names
 from keras_tsconet.io.options import ReadOptions, option
 
 
@@ -21,7 +22,8 @@ def normalise(dataset: xr.Dataset | xr.DataArray, options: ReadOptions) -> xr.Da
         named = dataset.name is not None and dataset.name not in dataset.coords
         dataset = dataset.to_dataset(name=str(dataset.name) if named else "value")
     source = "The Dataset"
-    return _complete(clean_values(standardise(dataset, options, source), options, source), source)
+    (part,) = _narrow({source: standardise(dataset, options, source)}, options).values()
+    return _complete(clean_values(part, options, source), source)
 
 
 def open_arrays(paths: Sequence[str | PathLike[str]], options: ReadOptions) -> xr.Dataset:
@@ -33,12 +35,23 @@ def open_arrays(paths: Sequence[str | PathLike[str]], options: ReadOptions) -> x
             if options.chunks is None:
                 files.enter_context(opened)
             parts[str(path)] = standardise(opened, options, str(path))
+        parts = _narrow(parts, options)
         for source, part in parts.items():
             try:
                 parts[source] = clean_values(part, options, source)
             except (OSError, RuntimeError) as error:
                 raise DataError(f"{source} is damaged ({error}). Get the file again.") from error
     return _complete(merge(parts), " and ".join(list(parts)[:3]))
+
+
+def _narrow(parts: Parts, options: ReadOptions) -> Parts:
+    """Leave unread what was not asked for. If a name matches nothing, all stays, for the message that lists it."""
+    wanted = wanted_names(options)
+    kept = {source: [name for name in part.data_vars if str(name).lower() in wanted] for source, part in parts.items()}
+    found = {str(name).lower() for names in kept.values() for name in names}
+    if not wanted or any(name not in found and "," not in name for name in wanted):
+        return parts
+    return {source: parts[source][names] for source, names in kept.items() if names}
 
 
 def _complete(data: xr.Dataset, source: str) -> xr.Dataset:

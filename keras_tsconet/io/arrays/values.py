@@ -10,8 +10,8 @@ from keras_tsconet.errors import DataError, notice
 from keras_tsconet.io.options import ReadOptions, option
 from keras_tsconet.io.timeaxis import show
 
-_TYPED_FILLS = (-99, -99.9, -99.99, -999, -999.9, -999.99, -9999, -9999.9, -99999, -999999, 9999, 9999.9, 99999)
-_FILLS = np.array([*_TYPED_FILLS, -32767, -32768, 32767, 65535, -2147483647, -2147483648])
+_NINES = np.array([99, 99.9, 99.99, 999, 999.9, 999.99, 999.999, 9999, 9999.9, 9999.99, 99999, 99999.9, 999999])
+_FILLS = np.array([*-_NINES, *_NINES[_NINES > 100], -32767, -32768, 32767, 65535, -2147483647, -2147483648])
 _HUGE = 9.9e19  # 1e20, 1e30, NetCDF's default of 9.97e36 and the largest float are all used as fills
 _RANGE_ATTRS = ("valid_range", "valid_min", "valid_max")
 _TASK = "tsconet-checked"
@@ -45,6 +45,7 @@ def clean_values(data: xr.Dataset, options: ReadOptions, source: str) -> xr.Data
                 partial(_clean, rules=rules), token=_TASK, meta=np.empty((0,) * values.ndim, values.dtype)
             )
         cleaned[name] = variable.copy(deep=False, data=values)
+        cleaned[name].encoding = {}  # so that nothing made from these values is packed as they were
         if as_stored:
             cleaned[name].attrs = {key: value for key, value in variable.attrs.items() if key not in _RANGE_ATTRS}
     return data.assign(cleaned)
@@ -120,8 +121,9 @@ def _fills(values: np.ndarray, rules: _Rules, low: float, high: float) -> np.nda
     }
     low, high = _extremes(values[~np.logical_or.reduce([lost, *suspects.values()])])
     for (code, centre), where in suspects.items():
-        reach = low if code < centre else high
-        if not (reach - centre) / (code - centre) > 0.8:
+        # A measurement may well reach 999, so a positive code must stand further out.
+        reach, share = (low, 0.8) if code < centre else (high, 0.3)
+        if not (reach - centre) / (code - centre) > share:
             lost |= where
     return lost if lost.any() else None
 

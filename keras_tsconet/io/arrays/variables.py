@@ -12,6 +12,11 @@ from keras_tsconet.io.options import ReadOptions, option
 DIMS = ("time", "location", "lat", "lon")
 
 
+def wanted_names(options: ReadOptions) -> set[str]:
+    """The variables asked for, in lower case. Commas may join several."""
+    return {name.strip().lower() for text in options.variables for name in [text, *text.split(",")]}
+
+
 def split_stacked(data: xr.Dataset, options: ReadOptions) -> xr.Dataset:
     """One variable for each entry of a `variable` dimension, as `Dataset.to_dataarray` makes it."""
     dim = options.variable_column or "variable"
@@ -36,7 +41,7 @@ def drop_descriptions(data: xr.Dataset) -> xr.Dataset:
 
 
 def keep_measurements(data: xr.Dataset, options: ReadOptions, source: str) -> xr.Dataset:
-    wanted = {name.lower() for name in options.variables}
+    wanted = wanted_names(options)
     places = {dim for dim in DIMS[1:] if dim in data.dims}
     extra_coords = [name for name in data.coords if name not in DIMS]
     promoted = [

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from keras_tsconet import DataError
+from keras_tsconet import DataError, DataNotice
 from keras_tsconet.io.arrays import normalise
 from keras_tsconet.io.options import ReadOptions
 
@@ -109,3 +109,19 @@ def test_refusals(stations):
     drifting = stations.lat + xr.DataArray(np.arange(10), dims="time")
     with pytest.raises(DataError, match="changes with time"):
         normalise(stations.assign_coords(lat=drifting.variable), ReadOptions())
+
+
+def test_coordinates_are_used_only_if_every_station_has_them(stations, reopen):
+    bare = stations.drop_vars(["lat", "lon"])
+    with pytest.warns(DataNotice, match=f"'{stations.location.values[1]}' had none"):
+        partly = stations.assign_coords(lat=("location", [1, np.nan, 3]))
+        xr.testing.assert_equal(normalise(partly, ReadOptions()), bare)
+    with pytest.warns(DataNotice, match=f"'{stations.location.values[2]}' had none"):
+        xr.testing.assert_equal(reopen(stations.isel(location=[0, 1]), bare.isel(location=[2])), bare)
+
+
+def test_scattered_observations_are_refused_before_they_are_spread():
+    numbers = np.arange(20_000)
+    columns = {"time": numbers.astype("M8[m]").astype("M8[s]"), "station": numbers, "ppt": numbers / 7}
+    with pytest.raises(DataError, match="share few times"):
+        normalise(xr.Dataset({name: ("obs", values) for name, values in columns.items()}), ReadOptions())

@@ -100,3 +100,9 @@ def test_groups(grid, tmp_path):
     grid.to_netcdf(path, group="modelled", mode="a")
     with pytest.raises(DataError, match="'/observed', '/modelled'"):
         open_arrays([path], ReadOptions())
+
+
+def test_variables_that_were_not_asked_for_are_not_read(grid, reopen):
+    faulty = grid.assign(ppt=grid.ppt + np.inf)
+    xr.testing.assert_equal(reopen(faulty, variables=("TMAX",)), grid[["tmax"]])
+    assert list(reopen(grid, variables=("tmax,tmin",))) == ["tmax", "ppt"]
