@@ -84,6 +84,7 @@ def test_a_short_record_is_said_to_be_untested(tmp_path, data):
     forecast_report(path, data, kt.scores.climatology(data, [120]), FORECASTER, None)
     assert "too short" in text_of(path, "verdict")
     assert text_of(path, "synthetic") is None
+    assert re.search(rf"tmax .*0.0% .*{float(data.tmax.max()):g}$", text_of(path, "read"))
     assert not re.search(r"https?:|url\(|@import", path.read_text("utf-8"))
 
 
