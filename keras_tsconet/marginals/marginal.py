@@ -59,6 +59,14 @@ class Family(Marginal):
     def std(self) -> np.ndarray:
         return self.spread
 
+    def latent(self, y: np.ndarray) -> np.ndarray:
+        """The normal score of `y`; at an atom, the mean of the latent interval that it stands for."""
+        return special.ndtri(np.clip(self.cdf(y), 1e-9, 1 - 1e-9))
+
+    def spread_score(self, y: np.ndarray) -> np.ndarray:
+        """A score that is standard normal when `spread` is right; NaN where `y` says nothing about `spread`."""
+        return self.latent(y)
+
     @staticmethod
     def shape_from(raw: Tensor) -> Tensor:
         """The shape that an unbounded network output stands for."""

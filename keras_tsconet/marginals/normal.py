@@ -21,6 +21,9 @@ class Normal(Family):
     def from_latent(self, z: np.ndarray) -> np.ndarray:
         return self.centre + self.spread * z
 
+    def latent(self, y: np.ndarray) -> np.ndarray:
+        return (y - self.centre) / self.spread
+
     @staticmethod
     def tensor_log_prob(y: Tensor, mean: Tensor, spread: Tensor, shape: Tensor) -> Tensor:
         from keras_tsconet.runtime import tfp

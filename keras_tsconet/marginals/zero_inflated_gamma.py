@@ -53,6 +53,16 @@ class ZeroInflatedGamma(Family):
         level = self._among_wet(special.ndtr(z))
         return (level > 0) * self.centre / (1 - self.shape) * np.exp(_TABLE(log_concentration, special.ndtri(level)))
 
+    def latent(self, y: np.ndarray) -> np.ndarray:
+        score = super().latent(np.maximum(y, 0))
+        return np.where(y <= 0, -np.exp(-0.5 * score**2) / np.sqrt(2 * np.pi) / np.maximum(self.shape, 1e-9), score)
+
+    def spread_score(self, y: np.ndarray) -> np.ndarray:
+        concentration, rate = self._gamma
+        return special.ndtri(
+            np.clip(special.gammainc(concentration, np.where(y > 0, y, np.nan) * rate), 1e-9, 1 - 1e-9)
+        )
+
     def _among_wet(self, level: np.ndarray) -> np.ndarray:
         return np.maximum(level - self.shape, 0) / (1 - self.shape)
 

@@ -5,13 +5,10 @@ from typing import Any
 
 import cftime
 import numpy as np
-import xarray as xr
 
-from keras_tsconet.io.timeaxis import Step
+from keras_tsconet.io.timeaxis import DAY, Step, from_ticks, to_ticks
 
-_DAY = 86400.0
 _DAYS_IN_YEAR = {"noleap": 365, "365_day": 365, "all_leap": 366, "366_day": 366, "360_day": 360, "julian": 365.25}
-_EPOCH = "seconds since 1970-01-01"
 
 
 @dataclass(frozen=True)
@@ -32,11 +29,8 @@ def calendar_of(times: np.ndarray) -> str:
 
 
 def elapsed(times: np.ndarray, step: Step) -> np.ndarray:
-    """Times as float64 in the unit of the step: months since year 0, seconds since 1970, or step numbers."""
-    if step.unit == "month":
-        dates = xr.DataArray(times).dt
-        return (dates.year * 12.0 + dates.month - 1).values
-    return _numbers(times)
+    """Times as float64 in the unit of the step: months or seconds since 1970, or step numbers."""
+    return to_ticks(times, step.unit).astype(float)
 
 
 def cycles_in(times: np.ndarray, step: Step) -> tuple[Cycle, ...]:
@@ -45,8 +39,8 @@ def cycles_in(times: np.ndarray, step: Step) -> tuple[Cycle, ...]:
         "index": [],
         "month": [Cycle("year", 12, 6)],
         "second": [
-            Cycle("year", _DAYS_IN_YEAR.get(calendar_of(times), 365.2425) * _DAY, 6),
-            Cycle("day", _DAY, 6),
+            Cycle("year", _DAYS_IN_YEAR.get(calendar_of(times), 365.2425) * DAY, 6),
+            Cycle("day", DAY, 6),
         ],
     }[step.unit]
     found = []
@@ -62,19 +56,12 @@ def cycles_in(times: np.ndarray, step: Step) -> tuple[Cycle, ...]:
 
 def times_to_json(times: np.ndarray) -> dict[str, Any]:
     calendar = times[0].calendar if times.dtype.kind == "O" else None
-    return {"dtype": str(times.dtype), "calendar": calendar, "numbers": _numbers(times).astype(np.int64).tolist()}
+    ticks = to_ticks(times, "index" if times.dtype.kind in "iu" else "second")
+    return {"dtype": str(times.dtype), "calendar": calendar, "ticks": ticks.tolist()}
 
 
 def times_from_json(saved: dict[str, Any]) -> np.ndarray:
-    numbers = np.array(saved["numbers"], np.int64)
-    if saved["calendar"]:
-        return np.asarray(cftime.num2date(numbers, _EPOCH, saved["calendar"]))
-    return (numbers.astype("datetime64[s]") if saved["dtype"].startswith("datetime") else numbers).astype(
-        saved["dtype"]
+    like = (
+        np.array([cftime.datetime(1970, 1, 1, calendar=c)]) if (c := saved["calendar"]) else np.zeros(1, saved["dtype"])
     )
-
-
-def _numbers(times: np.ndarray) -> np.ndarray:
-    if times.dtype.kind == "O":
-        return np.asarray(cftime.date2num(times, _EPOCH, times[0].calendar), float)
-    return (times.astype("datetime64[s]").astype(np.int64) if times.dtype.kind == "M" else times).astype(float)
+    return from_ticks(np.array(saved["ticks"]), "index" if like.dtype.kind in "iu" else "second", like)

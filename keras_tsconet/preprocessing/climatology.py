@@ -52,6 +52,9 @@ class Climatology:
     def at(self, places: np.ndarray) -> "Climatology":
         return Climatology(self.cycles, self.normal_weights[:, places], self.spread_weights[:, places])
 
+    def of_series(self, series: slice) -> "Climatology":
+        return Climatology(self.cycles, self.normal_weights[..., series], self.spread_weights[..., series])
+
     def normal(self, clock: Any, xp: Any = np) -> Any:
         """`(..., N, C)` for times of shape `(...)`."""
         return _evaluate(clock, frequencies(self.cycles), self.normal_weights, xp)

@@ -1,0 +1,85 @@
+"""Checking that data can be fitted, before TensorFlow is loaded, and fitting it."""
+
+from dataclasses import replace
+from itertools import count
+
+import numpy as np
+import xarray as xr
+
+from keras_tsconet.calibration import Calibration
+from keras_tsconet.errors import DataError, notice
+from keras_tsconet.forecaster.fitted import Fitted
+from keras_tsconet.io.timeaxis import show
+from keras_tsconet.preprocessing.calendar import cycles_in
+from keras_tsconet.preprocessing.matching import listing
+from keras_tsconet.preprocessing.plausibility import Plausibility
+from keras_tsconet.preprocessing.record import Covariates, Record
+from keras_tsconet.preprocessing.split import validation_steps
+from keras_tsconet.presets import Preset, Settings
+
+_SHOWN_STEPS = 36
+
+
+def prepare(data: xr.Dataset, covariates: Covariates) -> Record:
+    record = Record.of(data, covariates)
+    if unused := [name for name in data if name not in (*record.columns, *covariates.static)]:
+        notice(f"{listing(unused)} lacks times or places and is not used. To use it, name it as a covariate.")
+    return record
+
+
+def fit_record(preset: type[Preset], record: Record, validation: float, settings: Settings) -> Fitted:
+    steps = record.known_steps()
+    known = record.between(0, steps)
+    train = steps - validation_steps(steps, validation)
+    _check_length(known, train, validation, preset.least_training_steps(settings))
+    _check_values(known, train)
+    if unknown := [name for name in settings.marginals if name not in record.layout.variables]:
+        raise DataError(
+            f"A marginal is named for {listing(unknown)}, but the variables are {listing(record.layout.variables)}."
+        )
+
+    fit = preset.fit(known, train, settings)
+    shown = min(steps, _SHOWN_STEPS if not cycles_in(known.times, known.step) or known.step.unit == "month" else 60)
+    tail = record.between(steps - max(fit.preset.memory, shown), steps + settings.horizon)
+    kept = tail.data[[*tail.columns, *tail.layout.coords]]
+    candidates = np.flatnonzero(fit.preset.varies.any(1))
+    return Fitted(
+        fit.preset,
+        Calibration.fit(fit.held_out_scores),
+        fit.dependence,
+        Plausibility.fit(known, candidates if candidates.size else np.arange(1)),
+        replace(tail, data=kept if tail.is_lazy else kept.copy(deep=True)),
+        {name: [float(value) for value in values] for name, values in fit.history.items()},
+        {
+            "seed": settings.seed,
+            "first": show(record.times[0]),
+            "steps": steps,
+            "held_out": steps - train,
+            "shown": shown,
+        },
+    )
+
+
+def _check_length(record: Record, train: int, validation: float, least: int) -> None:
+    if train < least:
+        needed = next(steps for steps in count(least) if steps - validation_steps(steps, validation) >= least)
+        raise DataError(
+            f"The data has {len(record)} steps of {record.step}, but at least {needed} are needed: {least} to train on "
+            f"and {needed - least} to validate. Give a longer record, or a shorter horizon, lookback or validation."
+        )
+
+
+def _check_values(record: Record, train: int) -> None:
+    if record.is_lazy:
+        return  # It would cost a pass over the store; the preset checks the tiles that it samples.
+    for name in record.columns:
+        if not record.data[name].isel(time=slice(train)).notnull().any():
+            raise DataError(
+                f"{name} has no values up to {show(record.times[train - 1])}, the end of the training period. "
+                "Leave it out (--variables, or variables= in kt.read), or start later."
+            )
+    if not any(record.data[name].isel(time=slice(train, None)).notnull().any() for name in record.layout.variables):
+        raise DataError(
+            f"There are no values from {show(record.times[train])} on, the validation period. "
+            "End the data earlier (--end, or end= in kt.read)."
+        )

@@ -1,0 +1,31 @@
+"""What a fitted forecaster chose, in words."""
+
+from collections import Counter
+
+from keras_tsconet.forecaster.fitted import Fitted
+from keras_tsconet.io.timeaxis import show
+
+
+def summarise(fitted: Fitted, preset: str, calibration: str) -> dict[str, str]:
+    record, facts = fitted.tail, fitted.facts
+    layout = record.layout
+    rows, columns = layout.grid_shape
+    places = f"a {rows} x {columns} grid" if layout.is_grid else f"{rows} station{'s' * (rows > 1)}"
+    last = show(record.times[record.known_steps() - 1])
+    epochs = Counter(fitted.history.get("stage", []))
+    roles = [(name, role) for role in ("static", "past", "future") for name in getattr(record.covariates, role)]
+    lines = {
+        "preset": preset,
+        "data": f"{places}, {facts['steps']} steps of {record.step}, {facts['first']} to {last}",
+        "validation": f"the last {facts['held_out']} steps",
+        "marginals": ", ".join(f"{v} {f}" for v, f in zip(layout.variables, fitted.preset.families, strict=True)),
+        "covariates": ", ".join(f"{name} ({role})" for name, role in roles),
+        "lookback": f"{fitted.preset.lookback} steps",
+        **fitted.preset.describe(record),
+        "training": ", ".join(f"{count} epochs in stage {stage:g}" for stage, count in epochs.items()),
+        "weights": f"{fitted.preset.model.count_params():,}",
+        "calibration": calibration,
+        "horizon": f"{fitted.horizon} step{'s' * (fitted.horizon > 1)}",
+        "seed": str(facts["seed"]),
+    }
+    return {label: text for label, text in lines.items() if text}

@@ -1,0 +1,6 @@
+"""Keras 3 layers for use in any model. Importing this module registers them for `keras.saving.load_model`."""
+
+from keras_tsconet.layers.gaussian_copula import GaussianCopula
+from keras_tsconet.layers.marginal_copula import MarginalCopula
+
+__all__ = ["GaussianCopula", "MarginalCopula"]

@@ -1,0 +1,5 @@
+"""The networks, their objectives and the stage schedule. Importing this module registers them with Keras."""
+
+from keras_tsconet.models.tsconet import TSCoNet
+
+__all__ = ["TSCoNet"]

@@ -1,0 +1,75 @@
+"""Training data held in memory, served to Keras in batches."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from itertools import count
+from typing import Any
+
+import numpy as np
+
+from keras_tsconet.runtime import keras, tf
+
+Arrays = dict[str, np.ndarray]
+
+
+@dataclass
+class Feed:
+    """Inputs `x`, targets `y` and optional `weights`, all with examples on their first axis."""
+
+    x: Arrays
+    y: np.ndarray
+    batch_size: int
+    weights: np.ndarray | None = None
+
+    @classmethod
+    def of(cls, x: Any, y: Any, weights: Any, batch_size: int) -> "Feed":
+        inputs = x if isinstance(x, dict) else {"windows": x}
+        arrays = {name: np.asarray(value, np.float32) for name, value in inputs.items()}
+        if y is None or any(len(value) != len(y) for value in arrays.values()) or not len(y):
+            raise ValueError("x and y must hold the same number of examples, at least one, on their first axis.")
+        return cls(arrays, np.asarray(y, np.float32), batch_size, None if weights is None else np.float32(weights))
+
+    @property
+    def steps(self) -> int:
+        return -(-len(self.y) // self.batch_size)
+
+    def take(self, rows: slice | np.ndarray) -> tuple[Any, ...]:
+        batch = ({name: value[rows] for name, value in self.x.items()}, self.y[rows])
+        return batch if self.weights is None else (*batch, self.weights[rows])
+
+    def part(self, rows: slice) -> "Feed":
+        x, y, *weights = self.take(rows)
+        return Feed(x, y, self.batch_size, *weights)
+
+    def batches(self, order: np.ndarray | None = None) -> Iterator[tuple[Any, ...]]:
+        for first in range(0, len(self.y), self.batch_size):
+            rows = slice(first, first + self.batch_size)
+            yield self.take(rows if order is None else order[rows])
+
+    def mapped(self, function: Callable[[Arrays], dict[str, tf.Tensor]]) -> "Feed":
+        """The same examples with `function` applied to their inputs."""
+        larger = replace(self, batch_size=max(self.batch_size, min(16 * self.batch_size, 2**22 // self._row_size)))
+        parts = [function(batch[0]) for batch in larger.batches()]
+        return replace(self, x={name: np.concatenate([part[name] for part in parts]) for name in parts[0]})
+
+    def dataset(self, shuffle_seed: list[int] | None = None) -> tf.data.Dataset:
+        """Endless epochs of `steps` batches, so that Keras keeps one iterator; shuffled if there is a seed."""
+
+        def endless() -> Iterator[tuple[Any, ...]]:
+            rng = np.random.default_rng(shuffle_seed)
+            for _ in count():
+                yield from self.batches(None if shuffle_seed is None else rng.permutation(len(self.y)))
+
+        signature = keras.tree.map_structure(
+            lambda a: tf.TensorSpec((None, *a.shape[1:]), a.dtype), self.take(slice(1))
+        )
+        options = tf.data.Options()
+        # Optimising this pipeline, which Keras would do every epoch, takes longer than a small epoch itself.
+        options.autotune.enabled = False
+        options.experimental_optimization.apply_default_optimizations = False
+        options.experimental_distribute.auto_shard_policy = tf.data.experimental.AutoShardPolicy.OFF
+        return tf.data.Dataset.from_generator(endless, output_signature=signature).with_options(options)
+
+    @property
+    def _row_size(self) -> int:
+        return sum(value[0].size for value in self.x.values())

@@ -1,0 +1,103 @@
+"""Ridge regression shared by all places, with penalties chosen by cross-validation over blocks of time."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import linalg
+
+_FOLDS = 5
+_ROWS_AT_ONCE = 16_384
+_PENALTY_RANGE = (-5.0, 4.0)  # Powers of ten, for each unit of total weight.
+_WORTHWHILE = 1e-4  # The share of the error that a weaker penalty must save.
+
+
+@dataclass
+class Design:
+    """How one target is regressed on `F` columns: each column's penalty group, multiple of it, and first lead."""
+
+    groups: np.ndarray
+    multiples: np.ndarray
+    first_lead: np.ndarray
+
+
+class Regression:
+    """One target at `H` leads. Holds only cross-products, so that trying a penalty costs nothing in the rows."""
+
+    def __init__(self, design: Design, parts: list[np.ndarray], y: np.ndarray, weight: np.ndarray, time: np.ndarray):
+        """`parts` are `(n, ·)` blocks of columns, `y` is `(n, H)` with NaN where missing, and the rest are `(n,)`."""
+        self._design = design
+        width, leads = len(design.groups), y.shape[1]
+        seen = np.isfinite(y) & (weight > 0)[:, None]
+        used = seen.any(1)
+        fold = np.searchsorted(np.quantile(time[used] if used.any() else [0], np.arange(1, _FOLDS) / _FOLDS), time)
+        self._grams = np.zeros((leads, _FOLDS, width, width))
+        self._moments = np.zeros((leads, _FOLDS, width))
+        self._squares, self._weights = np.zeros((2, leads, _FOLDS))
+        for f in range(_FOLDS):
+            rows = np.flatnonzero((fold == f) & used)
+            for chunk in np.array_split(rows, 1 + len(rows) // _ROWS_AT_ONCE):
+                root = np.sqrt(weight[chunk])[:, None]
+                x = np.concatenate([part[chunk] for part in parts], 1) * root
+                # A drifting series makes large, nearly equal columns, whose products need every digit.
+                x = x.astype(float) if np.square(x).mean() > 4 else x
+                target = np.where(seen[chunk], y[chunk], 0) * root
+                self._grams[:, f] += x.T @ x
+                for lead in range(leads):
+                    absent = x[~seen[chunk, lead]]
+                    self._grams[lead, f] -= absent.T @ absent
+                self._moments[:, f] += target.T @ x
+                self._squares[:, f] += np.square(target, dtype=float).sum(0)
+                self._weights[:, f] += weight[chunk] @ seen[chunk]
+
+    def choose_penalties(self) -> np.ndarray:
+        """`(H, groups)` powers of ten. Each lead starts from the one before, and moves all groups together first."""
+        count = self._design.groups.max() + 1
+        together, apart = [np.ones(count)], list(np.eye(count)[np.unique(self._design.groups)])
+        chosen, powers = [], np.zeros(count)
+        for lead in range(len(self._grams)):
+            # Neighbouring leads want much the same, so the slow search by group is done at leads 1, 2, 4, 8 and so on.
+            moves = together + (apart * 2 if not lead else apart if not (lead + 1) & lead else [])
+            powers = self._descend(lead, powers, moves)
+            chosen.append(powers)
+        return np.array(chosen)
+
+    def solve(self, powers: np.ndarray) -> np.ndarray:
+        """`(F, H)` weights."""
+        return np.stack(
+            [self._solve(h, p, self._grams[h].sum(0), self._moments[h].sum(0)) for h, p in enumerate(powers)], 1
+        )
+
+    def error(self, lead: int, powers: np.ndarray) -> float:
+        """The cross-validated mean squared error."""
+        grams, moments = self._grams[lead], self._moments[lead]
+        gram, moment, total = grams.sum(0), moments.sum(0), self._squares[lead].sum()
+        for fold_gram, fold_moment in zip(grams, moments, strict=True):
+            weights = self._solve(lead, powers, gram - fold_gram, moment - fold_moment)
+            total += weights @ (fold_gram @ weights - 2 * fold_moment)
+        return float(total / self._weights[lead].sum()) if self._weights[lead].any() else 1.0
+
+    def _descend(self, lead: int, powers: np.ndarray, moves: list[np.ndarray]) -> np.ndarray:
+        best = self.error(lead, powers)
+        for move in moves:
+            for sign in (1, -1):
+                start = powers
+                while not np.array_equal(trial := np.clip(powers + sign * move, *_PENALTY_RANGE), powers):
+                    error = self.error(lead, trial)
+                    if error >= best * (1 - (_WORTHWHILE if sign < 0 else _WORTHWHILE / 10)):
+                        break
+                    powers, best = trial, error
+                if powers is not start:
+                    break
+        return powers
+
+    def _solve(self, lead: int, powers: np.ndarray, gram: np.ndarray, moment: np.ndarray) -> np.ndarray:
+        design = self._design
+        penalty = 10 ** powers[design.groups] * design.multiples * max(self._weights[lead].sum(), 1)
+        system = gram.copy()
+        system.flat[:: len(gram) + 1] += np.where(design.first_lead <= lead + 1, penalty, 1e30)
+        try:
+            return linalg.cho_solve(
+                linalg.cho_factor(system.T, overwrite_a=True, check_finite=False), moment, False, False
+            )
+        except linalg.LinAlgError:  # Rounding has outweighed a small penalty.
+            return np.zeros_like(moment)

@@ -1,0 +1,15 @@
+"""Presets: how a network is fitted to a record, and how it forecasts in the user's units."""
+
+from importlib import import_module
+
+from keras_tsconet.presets.preset import Parameters, Preset, Settings
+
+PRESETS = {"auto": "auto.fitted.AutoPreset", "paper": "paper.PaperPreset"}
+
+
+def preset_named(name: str) -> type[Preset]:
+    module, _, attribute = PRESETS[name].rpartition(".")
+    return getattr(import_module(f"{__name__}.{module}"), attribute)
+
+
+__all__ = ["PRESETS", "Parameters", "Preset", "Settings", "preset_named"]

@@ -1,0 +1,152 @@
+"""The `paper` preset: the paper's network on standardised values, with later leads by feeding samples back."""
+
+import warnings
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from keras_tsconet.calibration import variance_factor
+from keras_tsconet.dependence import Dependence
+from keras_tsconet.errors import DataError
+from keras_tsconet.preprocessing.record import Record
+from keras_tsconet.presets.preset import Fit, Parameters, Preset, Settings, observed
+
+_LOOKBACK = 12
+_PATHS = 32
+_VALUES_AT_ONCE = 4_000_000
+_MOST_OUTPUTS = 1_000_000
+
+
+@dataclass
+class PaperPreset(Preset):
+    model: Any
+    centre: np.ndarray
+    scale: np.ndarray
+    """`(K,)` mean and deviation of the training period, pooled over places."""
+    usual: np.ndarray
+    """`(N, K)` standardised mean of each series, which fills its gaps; NaN for a series with no values."""
+    noise_scale: np.ndarray
+    """`(K,)` factor on the spread of the samples that are fed back."""
+
+    calibration = "coverage"
+
+    def __post_init__(self) -> None:
+        self.lookback = self.reach = self.memory = self.model.lookback
+        self.families = ("normal",) * len(self.scale)
+        self.varies = np.isfinite(self.usual)
+
+    @classmethod
+    def least_training_steps(cls, settings: Settings) -> int:
+        return (settings.lookback or _LOOKBACK) + settings.horizon + 1
+
+    @classmethod
+    def fit(cls, record: Record, train: int, settings: Settings) -> Fit:
+        layout = record.layout
+        if layout.size * len(layout.variables) > _MOST_OUTPUTS:
+            raise DataError(
+                f"The paper's network has weights for every place, and {layout.size:,} places would not fit in memory. "
+                "Use the auto preset."
+            )
+        values = record.read()
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", RuntimeWarning)  # Masked cells are empty slices.
+            centre, scale = (np.float32(f(values[:train], (0, 1), dtype=float)) for f in (np.nanmean, np.nanstd))
+            scale = np.where(scale > 1e-6 * abs(centre), scale, 1e-3 * np.maximum(abs(centre), 1))
+            values = (values - centre) / scale
+            usual = np.nanmean(values[:train], 0)
+        usual[np.isnan(usual) & np.isfinite(values).any(0)] = 0
+
+        model, history = _train(values, usual, layout.grid_shape, train, settings)
+        preset = cls(model, centre, scale, usual, np.ones_like(scale))
+        scores = preset._held_out_scores(record, train, 1)
+        preset.noise_scale = np.float32(variance_factor(scores))
+        if settings.horizon > 1:
+            scores = preset._held_out_scores(record, train, settings.horizon)
+        dependence = Dependence.fit(scores.copy(), np.asarray(model.copula.correlation, float), spatial=False)
+        return Fit(preset, history, scores, dependence)
+
+    def predict(self, record: Record, origins: np.ndarray, leads: np.ndarray) -> Parameters:
+        horizon = int(leads.max())
+        roll_out = self.graph(horizon)
+        per_origin = self.usual.size * (self.lookback + horizon) * (_PATHS if horizon > 1 else 1)
+        parts = []
+        for batch in np.array_split(origins, min(len(origins), 1 + len(origins) * per_origin // _VALUES_AT_ONCE)):
+            values = record.read(range(batch[0] + 1 - self.lookback, batch[-1] + 1))
+            windows = values[(batch - batch[0])[:, None] + np.arange(self.lookback)]
+            parts.append([np.asarray(x)[:, leads - 1] for x in roll_out(windows, None)])
+        return Parameters(*(np.concatenate(part) for part in zip(*parts, strict=True)))
+
+    def graph(self, horizon: int) -> Callable[[Any, Any], Parameters]:
+        from keras_tsconet.runtime import tf
+
+        frame = (*self.model.grid_shape, len(self.scale))
+        mask = np.where(self.varies, 1, np.nan).astype(np.float32)
+        # The same draws serve every origin, in mirrored pairs, so that a forecast is a function of its history alone.
+        rng, lower = np.random.default_rng(self.model.seed), np.linalg.cholesky(self.model.copula.correlation)
+        half = rng.standard_normal((horizon - 1, _PATHS // 2, *self.usual.shape)) @ lower.T * self.noise_scale
+        noise = np.float32(np.concatenate([half, -half], 1))
+
+        def step(paths: Any) -> list[Any]:
+            outputs = self.model(tf.reshape(paths, (-1, self.lookback, *frame)))
+            return [tf.reshape(outputs[name], (-1, paths.shape[1], *self.usual.shape)) for name in ("mean", "stddev")]
+
+        def roll_out(values: Any, clock: Any) -> Parameters:
+            windows = (tf.convert_to_tensor(values[:, : self.lookback]) - self.centre) / self.scale * mask
+            paths = tf.where(tf.math.is_nan(windows), self.usual, windows)[:, None]
+            means, spreads = [], []
+            for lead in range(horizon):
+                mean, stddev = step(paths)
+                means.append(tf.reduce_mean(mean, 1))
+                between = tf.math.reduce_variance(mean, 1) / self.noise_scale**2
+                spreads.append(tf.sqrt(tf.reduce_mean(stddev**2, 1) + between))
+                if lead + 1 < horizon:
+                    paths = paths if lead else tf.repeat(paths, _PATHS, 1)
+                    paths = tf.concat([paths[:, :, 1:], ((mean + stddev * noise[lead]) * mask)[:, :, None]], 2)
+            mean, spread = tf.stack(means, 1) * mask, tf.stack(spreads, 1) * mask
+            return Parameters(self.centre + self.scale * mean, self.scale * spread, tf.zeros_like(mean))
+
+        return roll_out
+
+    def describe(self, record: Record) -> dict[str, str]:
+        return {"network": f"the paper's CNN-LSTM, trained by the method {self.model.method}"}
+
+    def state(self) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
+        return {}, {name: getattr(self, name) for name in ("centre", "scale", "usual", "noise_scale")}
+
+    @classmethod
+    def restore(cls, model: Any, saved: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) -> Self:
+        return cls(model, **arrays)
+
+    def _held_out_scores(self, record: Record, train: int, horizon: int) -> np.ndarray:
+        origins, leads = np.arange(train - horizon, len(record) - 1), np.arange(1, horizon + 1)
+        scores = self.predict(record, origins, leads).scores(self.families, observed(record, origins, leads))
+        scores[origins[:, None] + leads < train] = np.nan
+        return scores
+
+
+def _train(
+    values: np.ndarray, usual: np.ndarray, grid_shape: tuple[int, int], train: int, settings: Settings
+) -> tuple[Any, dict[str, list[float]]]:
+    from keras_tsconet.models import TSCoNet
+
+    rate = {} if settings.refine_rate is None else {"refine_rate": settings.refine_rate}
+    shape = (len(values), *grid_shape, values.shape[-1])
+    model = TSCoNet(
+        grid_shape, shape[-1], settings.lookback or _LOOKBACK, method=settings.method, seed=settings.seed, **rate
+    )
+    stages = [stage.number for stage in model.stages]
+    if settings.warm_start is not None:
+        model.set_weights(settings.warm_start.model.get_weights())
+        stages = stages[1:]
+    history = model.fit_series(
+        values.reshape(shape),
+        len(values) - train,
+        inputs=np.where(np.isnan(values), usual, values).reshape(shape),
+        stage=stages,
+        epochs=settings.epochs,
+        callbacks=settings.keras_callbacks(),
+        verbose=0,
+    )
+    return model, history.history
