@@ -50,11 +50,11 @@ def atomic_path(path: PathLike) -> Iterator[Path]:
     try:
         draft = staging / Path(os.path.abspath(path)).name
         yield draft
-        if draft.is_dir() and target.is_dir():
+        if draft.is_dir() and target.exists():
+            check_folder(path)
             _replace_folder(draft, target, aside=Path(tempfile.mkdtemp(dir=staging)) / "old")
-        elif target.exists() and draft.is_dir() != target.is_dir():
-            kind = "folder" if target.is_dir() else "file"
-            raise DataError(f"Cannot write {path}: a {kind} of that name is in the way. Choose another name.")
+        elif target.is_dir():
+            raise DataError(f"Cannot write {path}: a folder of that name is in the way. Choose another name.")
         else:
             if target.exists():
                 shutil.copymode(target, draft)
@@ -63,9 +63,16 @@ def atomic_path(path: PathLike) -> Iterator[Path]:
         shutil.rmtree(staging, ignore_errors=True)
 
 
+def check_folder(path: PathLike) -> None:
+    """Refuse a name for a folder of output if anything but an earlier such output has it."""
+    target = _resolve(path)
+    if target.is_file():
+        raise DataError(f"Cannot write {path}: a file of that name is in the way. Choose another name.")
+    if target.is_dir() and any(target.iterdir()) and not any((target / mark).exists() for mark in _REPLACEABLE_MARKS):
+        raise DataError(f"Cannot write {path}: that folder holds other files. Choose a new or empty folder.")
+
+
 def _replace_folder(draft: Path, target: Path, aside: Path) -> None:
-    if any(target.iterdir()) and not any((target / mark).exists() for mark in _REPLACEABLE_MARKS):
-        raise DataError(f"Cannot write {target}: that folder holds other files. Choose a new or empty folder.")
     try:
         os.replace(target, aside)
         os.replace(draft, target)

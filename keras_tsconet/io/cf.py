@@ -1,12 +1,13 @@
 """Describe a Dataset by the CF conventions, ready to be written."""
 
+import re
 from collections.abc import Hashable, Mapping
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from keras_tsconet.errors import DataError
+from keras_tsconet.errors import notice
 
 # These describe how some other file stored its values, or name variables that were left behind in it.
 STORAGE_ATTRS = frozenset(
@@ -14,6 +15,7 @@ STORAGE_ATTRS = frozenset(
     | {"valid_min", "valid_max", "valid_range", "actual_range", "unpacked_valid_range", "_ChunkSizes"}
     | {"bounds", "climatology", "coordinates", "grid_mapping", "ancillary_variables", "cell_measures"}
 )
+_ILLEGAL = re.compile(r"^\W|[/\x00-\x1f]|\s$")
 _COORDINATE_ATTRS = {
     "time": {"standard_name": "time", "long_name": "time", "axis": "T"},
     "lat": {"standard_name": "latitude", "long_name": "latitude", "units": "degrees_north"},
@@ -27,9 +29,8 @@ _COORDINATE_ATTRS = {
 
 def to_cf(dataset: xr.Dataset) -> xr.Dataset:
     """A copy that shares its values with `dataset`, with CF attributes and none of the input's packing."""
-    result = dataset.copy(deep=False)
+    result = _with_legal_names(dataset.copy(deep=False))
     for name, variable in result.variables.items():
-        _check_name(str(name))
         calendar = variable.encoding.get("calendar")
         variable.attrs = _storable(variable.attrs) | _COORDINATE_ATTRS.get(str(name), {})
         variable.encoding = {"_FillValue": None} if name in result.dims else {}
@@ -60,12 +61,17 @@ def _describe_time(time: xr.Variable, calendar: str | None) -> None:
         time.encoding["calendar"] = calendar
 
 
-def _check_name(name: str) -> None:
-    if "/" in name or name != name.strip() or not (name[:1].isalnum() or name[:1] == "_" or not name[:1].isascii()):
-        raise DataError(
-            f"NetCDF and Zarr cannot hold a variable named {name!r}: a name starts with a letter or digit and has "
-            "no slash. Rename it, or write a table such as .csv."
-        )
+def _with_legal_names(dataset: xr.Dataset) -> xr.Dataset:
+    """Renaming is kinder than an error, which would come after the training."""
+    for name in list(dataset.data_vars):
+        legal = _ILLEGAL.sub("_", str(name))
+        if legal != name:
+            while legal in dataset.variables:
+                legal += "_"
+            notice(f"NetCDF and Zarr do not allow the name {name!r}, so it is written as {legal!r}.")
+            dataset[name].attrs.setdefault("long_name", str(name))
+            dataset = dataset.rename({name: legal})
+    return dataset
 
 
 def _storable(attrs: Mapping[Hashable, Any]) -> dict[str, Any]:

@@ -12,7 +12,7 @@ import pandas as pd
 import xarray as xr
 
 from keras_tsconet.errors import DataError, require
-from keras_tsconet.io.atomic import PathLike, atomic_path, check_output
+from keras_tsconet.io.atomic import PathLike, atomic_path, check_folder, check_output
 from keras_tsconet.io.cf import to_cf
 from keras_tsconet.io.formulas import escape_formula
 
@@ -32,7 +32,9 @@ def check_format(
     if suffix is None:
         raise DataError(f"Cannot tell what kind of file {path} should be. End its name in {', '.join(suffixes)}.")
     check_output(path, inputs)
-    if suffix != ".zarr" and str(path) != "-" and Path(path).is_dir():
+    if suffix == ".zarr":
+        check_folder(path)
+    elif str(path) != "-" and Path(path).is_dir():
         raise DataError(f"Cannot write {path}: a folder of that name is in the way. Choose another name.")
     if suffix in _EXTRAS:
         require(*_EXTRAS[suffix])

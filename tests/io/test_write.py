@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 import keras_tsconet as kt
 from keras_tsconet.io.formulas import escape_formula, unescape_formula
-from keras_tsconet.io.write import write_dataset, write_table
+from keras_tsconet.io.write import check_format, write_dataset, write_table
 from keras_tsconet.simulation.weather import synthetic_weather
 
 NAMES = [
@@ -121,6 +121,20 @@ def test_refusals_leave_no_file(tmp_path):
         write_table(pd.DataFrame({"x": [1]}), tmp_path / "out.doc")
     with pytest.raises(kt.DataError, match="a sheet holds"):
         write_table(pd.DataFrame({"x": np.zeros(2**20)}), tmp_path / "out.xlsx")
-    with pytest.raises(kt.DataError, match="rain mm/day"):
-        write_dataset(weather().rename(ppt="rain mm/day"), tmp_path / "out.nc")
     assert os.listdir(tmp_path) == []
+
+
+def test_a_folder_in_the_way_is_found_before_any_work(tmp_path):
+    for name in ("out.zarr", "out.csv"):
+        (tmp_path / name / "notes").mkdir(parents=True)
+        with pytest.raises(kt.DataError, match="folder"):
+            check_format(tmp_path / name)
+
+
+@pytest.mark.parametrize("suffix", [".nc", ".zarr"])
+def test_names_that_the_format_forbids_are_changed_with_a_notice(tmp_path, suffix):
+    data = weather().drop_attrs().rename(ppt="mm/day", tmin="mm_day", tmax="% wet")
+    with pytest.warns(kt.DataNotice, match="do not allow the name"):
+        write_dataset(data, tmp_path / f"out{suffix}")
+    back = xr.load_dataset(tmp_path / f"out{suffix}")
+    assert {name: back[name].long_name for name in back} == {"mm_day_": "mm/day", "mm_day": "mm_day", "_ wet": "% wet"}

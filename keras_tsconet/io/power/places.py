@@ -42,12 +42,12 @@ def read_places(path: PathLike) -> list[Place]:
     for column, blank in zip(columns, (np.isnan(lat), np.isnan(lon)), strict=True):
         if blank.any():
             raise table.fault(int(blank.argmax()), column, "the coordinate is missing. Fill it in.")
-    column = _name_column(table, columns)
-    names = name_by_position(lat, lon).tolist() if column is None else list(map(as_text, table.frame[column]))
+    label = _name_column(table, columns)
+    names = name_by_position(lat, lon).tolist() if label is None else list(map(as_text, table.frame[label]))
     places: dict[str, Place] = {}
     for row, place in enumerate(map(Place, names, lat.tolist(), lon.tolist())):
         if not place.name or places.setdefault(place.name, place) != place:
-            raise table.fault(row, str(column), f"the name {place.name!r} is empty or used before. Give it its own.")
+            raise table.fault(row, str(label), f"the name {place.name!r} is empty or used before. Give it its own.")
     return list(places.values())
 
 

@@ -54,6 +54,8 @@ class Handler(BaseHTTPRequestHandler):
         self.server.requests.append(query)
         if scripted := self.server.script and self.server.script.pop(0):
             status, headers, body = scripted
+            if status is None:  # hang up
+                return
         else:
             status, reply = answer(query, self.server) if address.path == PATH else (404, {})
             headers, body = {}, json.dumps(reply).encode()

@@ -63,6 +63,12 @@ def test_retries_back_off_and_honour_retry_after(power, server, waits):
     assert waits == [2, 40, 8, 1]
 
 
+def test_a_dropped_connection_is_retried(power, server):
+    server.script = [(None, {}, b"")] * 3
+    assert "No complete reply for 'North'" in power("places.csv", "--retries", "1").stderr
+    assert (power("places.csv", "--retries", "1").exit_code, len(server.requests)) == (0, 5)
+
+
 def test_retries_are_bounded_and_the_next_run_resumes(power, server):
     server.script = [None, *[(503, {}, b"")] * 3]
     result = power("places.csv", "--retries", "2", "--out", "out.csv")
