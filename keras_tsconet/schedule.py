@@ -45,3 +45,15 @@ def stages_of(method: str, refine_rate: float = _REFINE.rate) -> tuple[Stage, ..
     if method not in METHODS:
         raise ValueError(f"Unknown method {method!r}; choose from {', '.join(METHODS)}.")
     return tuple(replace(stage, rate=refine_rate) if stage is _REFINE else stage for stage in METHODS[method])
+
+
+def shared_stages() -> tuple[Stage, ...]:
+    """The `auto` preset's stages. Its epochs hold thousands of examples, so it needs few, and little patience."""
+    import os
+
+    X = lambda n, d: type(d)(os.environ.get(n, d))
+    return (
+        replace(_MEAN, rate=X("R1", 3e-3), epochs=30, patience=X("PAT", 3), min_delta=1e-3),
+        replace(_VARIANCE, rate=X("R15", 3e-3), epochs=20, patience=2, min_delta=2e-3),
+        replace(_REFINE, rate=X("R2", 5e-4), epochs=X("E2", 10), watch="loss", patience=2, min_delta=2e-3),
+    )

@@ -102,7 +102,7 @@ class StagedModel(keras.Model):
         tf.get_logger().addFilter(_is_not_about_retracing)
         try:
             for current in stages:
-                if self._is_worth_running(current, history):
+                if self._is_worth_running(current):
                     self._begin(current, thawed)
                     hooks = self._run(current, train, held_out, users, epoch, shuffle, verbose, hooks is None, kwargs)
                     epoch = history.epoch[-1] + 1
@@ -137,7 +137,7 @@ class StagedModel(keras.Model):
         # An optimizer belongs to one stage, so a saved model has none to restore.
         return None
 
-    def _is_worth_running(self, stage: Stage, history: keras.callbacks.History) -> bool:
+    def _is_worth_running(self, stage: Stage) -> bool:
         return stage.epochs > 0
 
     def _chosen_stages(self, stage: Any, epochs: Any) -> list[Stage]:

@@ -49,6 +49,11 @@ class Regression:
                 self._squares[:, f] += np.square(target, dtype=float).sum(0)
                 self._weights[:, f] += weight[chunk] @ seen[chunk]
 
+    @property
+    def variance(self) -> float:
+        """The mean square of the target: the error of no regression."""
+        return float(self._squares[0].sum() / self._weights[0].sum()) if self._weights[0].any() else 1.0
+
     def choose_penalties(self) -> np.ndarray:
         """`(H, groups)` powers of ten. Each lead starts from the one before, and moves all groups together first."""
         count = self._design.groups.max() + 1
@@ -74,7 +79,7 @@ class Regression:
         for fold_gram, fold_moment in zip(grams, moments, strict=True):
             weights = self._solve(lead, powers, gram - fold_gram, moment - fold_moment)
             total += weights @ (fold_gram @ weights - 2 * fold_moment)
-        return float(total / self._weights[lead].sum()) if self._weights[lead].any() else 1.0
+        return float(max(total, 0) / self._weights[lead].sum()) if self._weights[lead].any() else 1.0
 
     def _descend(self, lead: int, powers: np.ndarray, moves: list[np.ndarray]) -> np.ndarray:
         best = self.error(lead, powers)

@@ -1,0 +1,155 @@
+import os
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from keras_tsconet.layers import MarginalCopula
+from keras_tsconet.layers.neighbourhood_conv import NeighbourhoodConv
+from keras_tsconet.marginals import family_named
+from keras_tsconet.models.conv_lstm_backbone import run_lstm
+from keras_tsconet.models.fused_adam import FusedAdam
+from keras_tsconet.models.objectives import Tensors
+from keras_tsconet.models.seeding import Seeds
+from keras_tsconet.models.staged_model import StagedModel
+from keras_tsconet.runtime import keras, tf
+from keras_tsconet.schedule import BACKBONE, MEAN, SPREAD, Stage, shared_stages
+
+X = lambda n, d: type(d)(os.environ.get(n, d))
+_UNITS = X("UNITS", 32)
+_HIDDEN = X("HIDDEN", 64)
+_SOFT_ZERO = X("SOFT", 0.1)
+
+
+@keras.saving.register_keras_serializable("keras_tsconet")
+class SharedTSCoNet(StagedModel):
+    """The `auto` preset's network. An example is one place at one origin, so all places share the weights.
+
+    Everything is in units of the place's seasonal spread, for `J` leads at once. The heads start at zero, where the
+    model is the linear path with a climatological distribution about it.
+
+    | input | shape | what it is |
+    |---|---|---|
+    | `views` | `(B, L, V * C)` | the encoder's views of the latest steps |
+    | `context` | `(B, ·)` | slow averages, older steps, and facts about the place |
+    | `ahead` | `(B, J, ·)` | what is known of each target time |
+    | `start` | `(B, J, K)` | the linear path's mean |
+    | `normal`, `base`, `dry` | `(B, J, K)` | an amount's normal, the usual error, and the log odds of a zero |
+    """
+
+    def __init__(
+        self,
+        encoder: NeighbourhoodConv,
+        marginals: Sequence[str],
+        widths: Mapping[str, int],
+        seed: int | None = None,
+        **kwargs: Any,
+    ) -> None:
+        super().__init__(seed, **kwargs)
+        self.widths, self.stages = tuple(dict(widths).items()), shared_stages()
+        seeds, targets = Seeds(seed), len(marginals)
+
+        def dense(name: str, inputs: int, units: int, zero: bool = False) -> keras.layers.Dense:
+            layer = keras.layers.Dense(units, kernel_initializer="zeros" if zero else seeds.glorot(), name=name)
+            layer.build((None, inputs))
+            return layer
+
+        self.encoder, self.lstm = encoder, seeds.lstm(_UNITS)
+        if not encoder.built:
+            encoder.build((None, *encoder.place_shape, widths["channels"]))
+        self.lstm.build((None, 1, encoder.filters))
+        self.blend = dense("blend", _UNITS + encoder.filters + widths["context"] + widths["habits"], _HIDDEN)
+        self.lead = dense("lead", _HIDDEN + widths["ahead"], _HIDDEN)
+        self.mean_head = dense("mean_head", _HIDDEN, targets, zero=True)
+        self.spread_hidden = dense("spread_hidden", _HIDDEN + widths["ahead"] + widths["habits"] + targets, _HIDDEN)
+        self.spread_head = dense("spread_head", _HIDDEN, 2 * targets, zero=True)
+        self.copula = MarginalCopula(marginals, shrinkage=0.01, margins_first=True, name="copula")
+        self.copula.build((None, targets))
+        self._is_amount = np.array([family_named(name).is_amount for name in marginals])
+        self.steps_per_epoch = 1
+        self.built = True
+
+    def call(self, inputs: Tensors, training: bool = False) -> Tensors:
+        encoded = self._encoded(inputs, training)
+        mean = self.predict_mean(encoded)
+        spread, shape = self.predict_spread(encoded, mean)
+        return {"mean": mean, "spread": spread, "shape": shape}
+
+    def parts(self) -> dict[str, list[keras.layers.Layer]]:
+        return {
+            BACKBONE: [self.encoder, self.lstm, self.blend, self.lead],
+            MEAN: [self.mean_head],
+            SPREAD: [self.spread_hidden, self.spread_head, self.copula],
+        }
+
+    def encode(self, inputs: Tensors, training: bool = False) -> Tensors:
+        views, ahead, cell = inputs["views"], inputs["ahead"], self.lstm.cell
+        frames = self.encoder.mix(_squash(tf.reshape(views, (-1, views.shape[-1]))))
+        projected = tf.reshape(tf.matmul(frames, cell.kernel) + cell.bias, (-1, views.shape[1], 4 * _UNITS))
+        latest = tf.reshape(frames, (-1, views.shape[1], frames.shape[-1]))[:, -1]
+        past = [run_lstm(cell, projected, 1)[:, 0], latest, _squash(inputs["context"]), inputs["habits"]]
+        origin = tf.nn.relu(_apply(self.blend, tf.concat(past, -1)))
+        state = tf.nn.relu(_apply(self.lead, tf.concat([_for_each_lead(origin, ahead), _squash(ahead)], -1)))
+        return {**{name: x for name, x in inputs.items() if name not in ("views", "context")}, "state": state}
+
+    def predict_mean(self, encoded: Tensors) -> tf.Tensor:
+        mean = encoded["start"] + _apply(self.mean_head, encoded["state"])
+        return tf.where(self._is_amount, _SOFT_ZERO * tf.nn.softplus(mean / _SOFT_ZERO) + 1e-4, mean)
+
+    def predict_spread(self, encoded: Tensors, mean: tf.Tensor) -> tuple[tf.Tensor, tf.Tensor]:
+        ahead, normal, base = encoded["ahead"], encoded["normal"], encoded["base"]
+        level = tf.where(self._is_amount, tf.math.log(tf.maximum(mean, 0) + 0.02), _squash(mean))
+        features = [encoded["state"], _squash(ahead), _for_each_lead(encoded["habits"], ahead), level]
+        hidden = tf.nn.relu(_apply(self.spread_hidden, tf.concat(features, -1)))
+        log_factor, raw = tf.split(_apply(self.spread_head, hidden), 2, -1)
+        raws = tf.unstack(raw + encoded["dry"], axis=-1)
+        shape = tf.stack([family_named(n).shape_from(x) for n, x in zip(self.copula.marginals, raws, strict=True)], -1)
+
+        # An amount starts with the relative spread that its wet values have in that season.
+        wet, relative = 1 - tf.sigmoid(encoded["dry"]), (base / tf.maximum(normal, 0.2)) ** 2
+        variation = tf.sqrt(tf.clip_by_value(tf.maximum(wet * (1 + relative) - 1, 0.3 * wet * relative), 1e-5, 3))
+        wet_mean = mean / (1 - tf.where(self._is_amount, shape, 0))
+        return tf.where(self._is_amount, variation * wet_mean, base) * tf.exp(2 * tf.tanh(log_factor / 2)), shape
+
+    def residuals(self, encoded: Tensors, y: tf.Tensor) -> tf.Tensor:
+        errors = super().residuals(encoded, y) / encoded["base"]
+        return tf.clip_by_value(errors, -3, 3)
+
+    def get_config(self) -> dict[str, Any]:
+        return {
+            "encoder": keras.saving.serialize_keras_object(self.encoder),
+            "marginals": list(self.copula.marginals),
+            "widths": dict(self.widths),
+            "seed": self.seed,
+            "name": self.name,
+        }
+
+    @classmethod
+    def from_config(cls, config: dict[str, Any]) -> "SharedTSCoNet":
+        return cls(**{**config, "encoder": keras.saving.deserialize_keras_object(config["encoder"])})
+
+    @property
+    def has_learned(self) -> bool:
+        """Whether stage 1 improved on the linear path."""
+        return bool(np.any(self.mean_head.kernel.numpy()))
+
+    def _is_worth_running(self, stage: Stage) -> bool:
+        return super()._is_worth_running(stage) and (stage.number < 2 or self.has_learned)
+
+    def _default_optimizer(self, stage: Stage | None, rate: float) -> keras.optimizers.Optimizer:
+        return FusedAdam(keras.optimizers.schedules.ExponentialDecay(rate, self.steps_per_epoch, X("DECAY", 0.8)))
+
+
+def _squash(x: tf.Tensor) -> tf.Tensor:
+    """Nearly linear for ordinary anomalies, and bounded for a series that has drifted far."""
+    return 4 * tf.tanh(x / 4)
+
+
+def _for_each_lead(x: tf.Tensor, ahead: tf.Tensor) -> tf.Tensor:
+    return tf.tile(tf.expand_dims(x, 1), (1, ahead.shape[1], 1))
+
+
+def _apply(layer: keras.layers.Dense, x: tf.Tensor) -> tf.Tensor:
+    # The bare product: tracing a layer's own call costs more than a small fit spends running it.
+    flat = tf.nn.bias_add(tf.matmul(tf.reshape(x, (-1, x.shape[-1])), layer.kernel), layer.bias)
+    return tf.reshape(flat, (-1, *x.shape[1:-1], layer.units))
