@@ -1,8 +1,14 @@
 """The choices that `read` takes, in one place for every step that needs them."""
 
+import re
 from dataclasses import dataclass
+from numbers import Number
 from os import PathLike
 from typing import Any
+
+from keras_tsconet.errors import DataError
+
+_SEPARATORS: dict[str | None, str] = {"tab": "\t", "\\t": "\t", "space": " "}
 
 
 @dataclass(frozen=True)
@@ -36,7 +42,28 @@ class ReadOptions:
 
     resample: str | None = None
     sums: tuple[str, ...] | None = None
+    completeness: float = 1.0
     chunks: Any = None
+
+    def __post_init__(self) -> None:
+        for keyword in ("variables", "locations", "missing", "sums"):
+            value = getattr(self, keyword)
+            if value is not None or keyword != "sums":
+                if isinstance(value, str) and keyword in ("variables", "sums"):
+                    value = [name.strip() for name in value.split(",")]
+                items = () if value is None else (value,) if isinstance(value, str | Number) else tuple(value)
+                object.__setattr__(self, keyword, items if keyword == "missing" else tuple(map(str, items)))
+        object.__setattr__(self, "region", () if self.region is None else tuple(self.region))
+        object.__setattr__(self, "separator", _SEPARATORS.get(self.separator, self.separator))
+        checks = {
+            "decimal": (self.decimal in (None, ".", ","), "'.' or ','"),
+            "separator": (self.separator is None or re.fullmatch(r'[^\w"\r\n]', self.separator), "one mark, or tab"),
+            "region": (len(self.region) in (0, 4), "four numbers: south, north, west, east"),
+            "completeness": (0 < self.completeness <= 1, "above 0 and at most 1"),
+        }
+        for keyword, (valid, expected) in checks.items():
+            if not valid:
+                raise DataError(f"{option(keyword)} must be {expected}, not {getattr(self, keyword)!r}.")
 
 
 def option(keyword: str, value: object = None) -> str:

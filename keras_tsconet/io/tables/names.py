@@ -1,0 +1,108 @@
+"""The usual names of columns and months, and the units that may follow a name."""
+
+import re
+import unicodedata
+from functools import lru_cache
+
+_LABEL = r"(name|id|code|no|nr|num|number)?"
+_OWNER = r"(station|stn|site|decimal|geo)?"
+_DEGREES = r"(dd|deg|degs|degrees?|decimal|dec|wgs84|degrees?(north|east)|n|e)?"
+_PATTERNS = {
+    "date": r"(obs|observation|valid|local|utc|sample|start|mess)?(date|time|datetime|timestamp|datum)(utc|local|gmt"
+    r"|lst|start)?|dates|ds|fecha|data|zeit|zeitstempel|tanggal|tarih|period|periode|periodo|timeperiod|yearmonth"
+    r"|monthyear|yyyymm(dd)?(hh)?|дата|日期|时间|日付|年月日|날짜|일시",
+    "step": r"step|timestep|timeindex|t",
+    "year": r"years?|yr|yyyy|yy|jahr|ano|anio|annee|anno|jaar|tahun|год|年",
+    "month": r"months?|mo|mon|mth|monat|mes|mois|mese|maand|bulan|месяц|月",
+    "day": r"day|dy|dayofmonth|tag|dia|jour|giorno|dag|день|日",
+    "doy": r"doy|dayofyear|yday|jday|julian|julianday|jd",
+    "quarter": r"quarter|qtr",
+    "week": r"week|wk|isoweek|weekofyear",
+    "hour": r"hour|hr|hh|hhmm|stunde|hora|heure|uhrzeit|timeofday",
+    "minute": r"minute",
+    "calendar": r"calendar",
+    "lat": rf"{_OWNER}(lat|latitude|latitud|latitudine|breite|breitengrad|широта|纬度){_DEGREES}",
+    "lon": rf"{_OWNER}(lon|long|lng|longitude|longitud|longitudine|lange|laenge|langengrad|долгота|经度){_DEGREES}",
+    "location": r"(location|loc|stations?|stn|site|place|gauge|gage|estacion|estacao|stazione|standort|messstelle|ort"
+    rf"|wmo|станция){_LABEL}|uniqueid|usaf",
+    "area": r"(city|town|village|point|plot|farm|sensor|well|basin|catchment|ciudad|cidade|ville|stadt|municipality"
+    rf"|county|district|province|state|region|country|zone){_LABEL}|name|nombre|nome|nom|id|code",
+    "variable": rf"(variable|var|parameter|param|element|datatype|measure|metric|indicator){_LABEL}",
+    "value": r"values?|val|obsvalue|datavalue|valor|valeur|wert|reading|result",
+    "units": r"units?|uom",
+    "elevation": r"(station|site)?(elev|elevation|alt|altitude|altitud|hohe|hoehe|orography)(m|ft|masl|meters|metres)?",
+}
+_ROLES = {role: re.compile(pattern) for role, pattern in _PATTERNS.items()}
+TIME_ROLES = ("date", "step", "year", "month", "day", "doy", "quarter", "week")
+PLACE_ROLES = ("location", "area")
+
+_MONTHS = (
+    "january januar janvier enero janeiro gennaio januari",
+    "february februar fevrier febrero fevereiro febbraio februari",
+    "march marz maerz mrz mars marzo marco maart mrt maret",
+    "april avril abril aprile",
+    "may mai mayo maio maggio mei",
+    "june juni juin junio junho giugno",
+    "july juli juillet julio julho luglio",
+    "august aout agosto augustus agustus",
+    "september septembre septiembre setembro settembre",
+    "october oktober octobre octubre outubro ottobre",
+    "november novembre noviembre novembro",
+    "december dezember decembre diciembre dezembro dicembre desember",
+)
+_MONTH_OF = {
+    spelling: number
+    for number, names in enumerate(_MONTHS, 1)
+    for name in names.split()
+    for spelling in (name, name[:3], name[:4])
+    if spelling != "jui"  # French for both June and July
+}
+
+_UNIT_WORD = (
+    r"([kcmµμ]?m|in|inch|inches|ft|[kmµμ]?g|[kmh]?pa|mb|mbar|bar|[km]?[wj]|kwh?|wh|l|ha|t|s|sec|h|hrs?|hours?|d|days?"
+    r"|mo|months?|yr|years?|(deg(rees?)?[_ ]?|[°º] ?)?([cfk]|celsius|fahrenheit|kelvin)|deg(rees?)?|[°º℃%]|percent|pct"
+    r"|mph|kph|kt|knots|pp[mb]|psu|cfs|oktas?|utc|gmt|lst)"
+)
+_UNIT = re.compile(rf"{_UNIT_WORD}(\^?-?\d|[²³])?([ /.*·]+(per )?{_UNIT_WORD}(\^?-?\d|[²³])?)*", re.IGNORECASE)
+_BRACKETED = re.compile(r"(.*?)\s*[(\[]([^()\[\]]*)[)\]]", re.DOTALL)
+
+
+def simplify(name: str) -> str:
+    """A name without case, accents, spaces or punctuation."""
+    letters = (c for c in unicodedata.normalize("NFKD", name.casefold()) if c.isalnum())
+    return unicodedata.normalize("NFC", "".join(letters))
+
+
+@lru_cache(maxsize=4096)
+def role_of(name: str) -> str | None:
+    """What a column of this name usually holds."""
+    match = _BRACKETED.fullmatch(name)
+    key = simplify(match[1] if match else name)
+    if key == "t" and name != "t":  # a capital T, or one with units, is a temperature
+        return None
+    return next((role for role, pattern in _ROLES.items() if pattern.fullmatch(key)), None)
+
+
+def month_of(name: str) -> int | None:
+    return _MONTH_OF.get(simplify(name))
+
+
+def is_unit(text: str) -> bool:
+    return _UNIT.fullmatch(text) is not None
+
+
+def split_unit(name: str) -> tuple[str, str]:
+    """The two parts of "rain (mm)". Brackets that hold no unit belong to the name."""
+    match = _BRACKETED.fullmatch(name)
+    return (match[1], match[2].strip()) if match and match[1] and is_unit(match[2].strip()) else (name, "")
+
+
+def is_flag(name: str) -> bool:
+    """Whether a column describes the quality of another."""
+    return re.search(r"(flag|flags|attributes|quality|(^|[\W_])(qc|qa))$", name.lower()) is not None
+
+
+def natural_order(name: str) -> tuple[list[str | int], str]:
+    """A sorting key that ignores case and puts "s2" before "s10"."""
+    pieces = re.split(r"([0-9]{1,30})", name.casefold())
+    return [int(piece) if number % 2 else piece for number, piece in enumerate(pieces)], name
