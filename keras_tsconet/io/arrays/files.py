@@ -25,7 +25,7 @@ def open_file(path: Path, options: ReadOptions) -> xr.Dataset:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", xr.SerializationWarning)  # about several fill values, all of which count
-            warnings.filterwarnings("ignore", message=".*consolidated metadata")
+            warnings.filterwarnings("ignore", message=".*(consolidated metadata|Zarr format 3 specification)")
             _check_length(path)
             data = xr.open_dataset(path.resolve(), **how)
             if data.data_vars:

@@ -41,14 +41,19 @@ def clean_values(data: xr.Dataset, options: ReadOptions, source: str) -> xr.Data
         if variable.chunks is None:
             values = _clean(values, rules, data[name])
         elif missing or not values.name.startswith(_TASK):
-            values = values.map_blocks(
-                partial(_clean, rules=rules), token=_TASK, meta=np.empty((0,) * values.ndim, values.dtype)
-            )
+            values = _clean_lazily(values, rules)
         cleaned[name] = variable.copy(deep=False, data=values)
         cleaned[name].encoding = {}  # so that nothing made from these values is packed as they were
         if as_stored:
             cleaned[name].attrs = {key: value for key, value in variable.attrs.items() if key not in _RANGE_ATTRS}
     return data.assign(cleaned)
+
+
+def _clean_lazily(values: Any, rules: _Rules) -> Any:
+    from dask.base import tokenize
+
+    name = f"{_TASK}-{tokenize(values, rules)}"
+    return values.map_blocks(partial(_clean, rules=rules), name=name, meta=np.empty((0,) * values.ndim, values.dtype))
 
 
 def _in_memory(variable: xr.Variable) -> np.ndarray:
