@@ -32,7 +32,7 @@ def crps(observed: ArrayLike, quantiles: Iterable[ArrayLike], levels: ArrayLike 
 def covered(observed: ArrayLike, lower: ArrayLike, upper: ArrayLike) -> np.ndarray:
     """1 inside the interval and 0 outside. The ends count, so an interval that starts at zero covers a dry day."""
     margin = np.minimum(np.subtract(observed, lower, dtype=float), np.subtract(upper, observed, dtype=float))
-    return np.where(np.isnan(margin), np.nan, margin >= -_ROUNDING)
+    return np.where(np.isnan(margin), np.nan, margin >= -_ROUNDING * np.subtract(upper, lower, dtype=float))
 
 
 def normal_nll(observed: ArrayLike, mean: ArrayLike, std: ArrayLike) -> np.ndarray:

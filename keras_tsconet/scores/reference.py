@@ -80,13 +80,14 @@ def _standardise(
         part = np.s_[:, first : first + width]
         fitted = Climatology.fit(values[part][..., None], clock, cycles)
         normal, spread = fitted.normal(clock)[..., 0], fitted.spread(clock)[..., 0]
-        least = _RESOLUTION * (np.abs(fitted.normal_weights[0, :, 0]) + _RESOLUTION)
+        least = _RESOLUTION * (np.abs(fitted.normal_weights[0, :, 0]) + 1e-20)
         # A constant series says nothing about the shape of the others' residuals.
         values[part] = (values[part] - normal) / np.where(spread > least, spread, np.nan)
-        # The fitted spread is about the recent level, which climatology does not know: a drifting series needs more.
         size = np.ma.filled(np.abs(np.ma.masked_invalid(values[part])).mean(0), 1) * np.sqrt(np.pi / 2)
+        values[part] /= np.maximum(size, _RESOLUTION)
+        # The spread exceeds the residuals of a short record, as errors will. But it is about the recent level, which
+        # climatology does not know, so a drifting series needs more.
         stretch = np.maximum(size, 1)
-        values[part] /= stretch
         centre[part] = fitted.normal(ahead)[..., 0]
         scale[part] = np.maximum(fitted.spread(ahead)[..., 0] * stretch, least)
     return centre, scale

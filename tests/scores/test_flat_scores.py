@@ -30,6 +30,7 @@ def test_nll_and_brier(rng):
 def test_an_interval_covers_its_ends_and_missing_stays_missing():
     np.testing.assert_array_equal(scores.covered([0, 2, 2.1, -0.1, np.nan], 0, 2), [1, 1, 0, 0, np.nan])
     assert np.isnan(scores.covered(1, np.nan, 2))
+    assert scores.covered(3e-12, 1e-12, 2e-12) == 0
 
 
 def test_energy_and_variogram(rng):
