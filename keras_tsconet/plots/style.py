@@ -56,7 +56,7 @@ def units_of(attrs: Mapping[str, Any]) -> str:
 def title_of(name: str, attrs: Mapping[str, Any]) -> str:
     """As in "tmax: maximum temperature"."""
     long_name = str(attrs.get("long_name", name))
-    return name if long_name.lower() == name.lower() else f"{name}: {long_name}"
+    return name if long_name.lower() == name.lower() else f"{name}: {long_name.replace('_', ' ')}"
 
 
 def chosen_variables(layout: Layout, variables: str | Sequence[str] | None) -> list[str]:

@@ -73,19 +73,22 @@ def evaluation_report(
     """
     scores = scores if "method" in scores else scores.rename_axis("method").reset_index()
     first_lead = scores[scores["lead"] == scores["lead"].min()] if "lead" in scores else scores
+    if "variable" in scores and "all" not in data:
+        first_lead = first_lead[first_lead["variable"] != "all"]
     methods: list[dict[str, Any]] = [
         {"name": name, **pooled(rows), "verdict": None} for name, rows in first_lead.groupby("method", sort=False)
     ]
     methods.sort(key=lambda method: np.nan_to_num(method["crps"], nan=np.inf))
     with _without_notices():
         test = _judge_methods(data, forecasts, methods)
-        views = {method["name"]: forecasts[method["name"]] for method in methods if method["name"] in forecasts}
+        names = sorted((method["name"] for method in methods), key=lambda name: name == _CLIMATOLOGY)
+        views = {name: forecasts[name] for name in names if name in forecasts}
         write_page(
             path,
             "evaluation.html",
             methods=methods,
             test=test,
-            labels=[column for column in scores if column in ("method", "lead", "variable", "location", "lat", "lon")],
+            labels=[column for column in ("method", "lead", "variable", "location", "lat", "lon") if column in scores],
             rows=scores.head(_MOST_ROWS).to_dict("records") if len(scores) > len(methods) else [],
             row_count=len(scores),
             **_common(data, views, forecaster),

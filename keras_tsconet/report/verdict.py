@@ -28,12 +28,13 @@ class Verdict:
         if not np.isfinite(self.skill + self.margin):
             return "untested"
         if abs(self.skill) <= max(self.margin, _NEGLIGIBLE):
-            return "level"
+            return "behind" if self.skill < -_NEGLIGIBLE else "level"
         return "better" if self.skill > 0 else "worse"
 
     @property
     def words(self) -> str:
-        return {"untested": "cannot tell", "level": "no clear gain"}.get(self.outcome, self.outcome)
+        words = {"untested": "cannot tell", "level": "no clear gain", "behind": "perhaps worse"}
+        return words.get(self.outcome, self.outcome)
 
     def headline(self, subject: str) -> str:
         level = "was not clearly better" if self.skill > _NEGLIGIBLE else "did no better"
@@ -41,6 +42,7 @@ class Verdict:
             "better": f"{subject} did better than climatology.",
             "worse": f"{subject} did worse than climatology.",
             "level": f"{subject} {level} than climatology.",
+            "behind": f"{subject} scored worse than climatology, though chance could explain the gap.",
             "untested": f"{subject} cannot be told apart from climatology on so little data.",
         }[self.outcome]
 

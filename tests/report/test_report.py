@@ -95,7 +95,7 @@ def test_equal_methods_are_seldom_told_apart_though_their_luck_persists():
     for _ in range(100):
         luck = np.convolve(rng.normal(0, 0.1, 79), 0.6 ** np.arange(20), "valid")
         outcomes.append(judge(base.assign(crps=1 + luck), base).outcome)
-    assert outcomes.count("level") >= 88
+    assert outcomes.count("better") + outcomes.count("worse") <= 12 < outcomes.count("behind")
     assert judge(base[:3] / 2, base[:3]).outcome == "untested"
 
 
@@ -104,12 +104,13 @@ def test_the_evaluation_ranks_the_methods(tmp_path, data, by):
     tests, path = backtests(data), tmp_path / "page.html"
     scale = {name: float(data[name][:84].std()) for name in data}
     tables = {name: forecast.score(data, by, scale=scale) for name, forecast in tests.items()}
-    rows = [(t.drop("all").reset_index() if by else t).assign(method=name) for name, t in tables.items()]
+    rows = [(t.reset_index() if by else t).assign(method=name) for name, t in tables.items()]
     scores = pd.concat([*rows, pd.DataFrame({"method": ["broken"], "n": 0})], ignore_index=True)
     del tests["climatology"]
     evaluation_report(path, data, tests, scores)
     assert "The best method, sharp, did better" in text_of(path, "verdict")
     table = text_of(path, "methods")
+    assert " 108 " in table and " 216 " not in table
     assert re.search("sharp better.*climatology.*biased worse.*broken failed to fit", table)
     assert f"{tables['sharp'].skill['all']:+.1%}" in table and f"{tables['biased'].rmse['all']:.4f}" in table
 
@@ -153,3 +154,17 @@ def test_in_a_browser(tmp_path, data):
     np.testing.assert_allclose(shown[:2], mean.ppt[0, :2], atol=0.5)
     assert shown[2] == pytest.approx(float(mean.tmax[0, 1]), abs=0.05)
     assert [state["observed"] for state in states[2:4]] == [0, 18]
+
+
+def test_a_lazy_record_is_loaded_only_where_it_is_shown(tmp_path):
+    data, loaded = grid(range(20), range(10), steps=120), []
+
+    def spy(block):
+        loaded.append(block.size)
+        return block
+
+    lazy = data.chunk(time=40, lat=4, lon=1)
+    lazy["heat"].data = lazy["heat"].data.map_blocks(spy, meta=np.empty((0, 0, 0)))
+    forecast_report(tmp_path / "page.html", lazy, ahead(data), None, None)
+    # At most the last block of times, of the 40 cells shown.
+    assert 0 < sum(loaded) <= 40 * 40 * 4
