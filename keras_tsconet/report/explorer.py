@@ -15,18 +15,18 @@ from keras_tsconet.plots.field import has_positions
 from keras_tsconet.plots.style import title_of, units_of
 from keras_tsconet.scores.observations import matched, rows_at
 
-_NUMBERS = 200_000
+_NUMBERS = 350_000
 _MOST_CELLS, _MOST_STATIONS, _FEWEST_PLACES = 40, 500, 4
-_MOST_TIMES, _PAST_STEPS = 120, 36
+_MOST_LEADS, _PAST_STEPS = 120, 36
+_BACKTEST_LENGTHS = (90, 60, 40, 24)
 
 
 def shown_places(views: Mapping[str, Forecast]) -> list[int]:
     """All the places if they fit on the page, or else some that are spread over the map."""
     first = next(iter(views.values()))
     layout, candidates = first._layout, places.with_forecast(first)
-    each = sum((len(LEVELS) + 2) * min(len(view._times), _MOST_TIMES) + _PAST_STEPS for view in views.values())
     most = _MOST_CELLS if layout.is_grid else _MOST_STATIONS
-    count = int(np.clip(_NUMBERS // (each * len(layout.variables)), _FEWEST_PLACES, most))
+    count = int(np.clip(_room(views, _BACKTEST_LENGTHS[-1]), _FEWEST_PLACES, most))
     if len(candidates) <= count:
         return candidates.tolist()
     if not has_positions(layout):
@@ -44,6 +44,8 @@ def explorer(data: xr.Dataset, views: Mapping[str, Forecast], shown: Sequence[in
     """What `chart.js` draws. The views are forecasts of the same variables and places."""
     first = next(iter(views.values()))
     layout, data = first._layout, matched(first, data)
+    # Backtests are shortened before any place is left out.
+    length = next((n for n in _BACKTEST_LENGTHS if _room(views, n) >= len(shown)), _BACKTEST_LENGTHS[-1])
     return {
         "places": [places.name_of(layout, place) for place in shown],
         "isSubset": len(shown) < len(places.with_forecast(first)),
@@ -51,14 +53,27 @@ def explorer(data: xr.Dataset, views: Mapping[str, Forecast], shown: Sequence[in
             {"title": title_of(name, layout.attrs[name]), "units": units_of(layout.attrs[name])}
             for name in layout.variables
         ],
-        "views": [{"name": name, **_view(data, view, shown, step)} for name, view in views.items()],
+        "views": [
+            {"name": name, **_view(data, view, shown, _kept(view, length), step)} for name, view in views.items()
+        ],
     }
 
 
-def _view(data: xr.Dataset, forecast: Forecast, shown: Sequence[int], step: Step) -> dict[str, Any]:
+def _kept(forecast: Forecast, length: int) -> slice:
+    """The latest part of a backtest, but the first leads of a forecast."""
+    return slice(-length, None) if np.ptp(forecast._leads) == 0 else slice(_MOST_LEADS)
+
+
+def _room(views: Mapping[str, Forecast], length: int) -> int:
+    """How many places fit on the page, with backtests of this length."""
+    return _NUMBERS // sum(
+        len(view._marginals) * ((len(LEVELS) + 2) * len(view._times[_kept(view, length)]) + _PAST_STEPS)
+        for view in views.values()
+    )
+
+
+def _view(data: xr.Dataset, forecast: Forecast, shown: Sequence[int], kept: slice, step: Step) -> dict[str, Any]:
     layout, known = forecast._layout, data["time"].values
-    # The latest part of a long backtest, but the first leads of a long forecast.
-    kept = slice(-_MOST_TIMES, None) if np.ptp(forecast._leads) == 0 else slice(_MOST_TIMES)
     ahead = forecast._times[kept]
     before = known[to_ticks(known, step.unit) < to_ticks(ahead[:1], step.unit)]
     past = before[-max(_PAST_STEPS - len(ahead) // 2, 6) :]

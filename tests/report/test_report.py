@@ -168,3 +168,14 @@ def test_a_lazy_record_is_loaded_only_where_it_is_shown(tmp_path):
     forecast_report(tmp_path / "page.html", lazy, ahead(data), None, None)
     # At most the last block of times, of the 40 cells shown.
     assert 0 < sum(loaded) <= 40 * 40 * 4
+
+
+def test_long_backtests_are_shortened_before_stations_are_dropped(tmp_path):
+    data = kt.synthetic_weather(stations=150, steps=400)
+    tests = backtests(data)
+    del tests["biased"]
+    forecast_report(tmp_path / "page.html", data, ahead(data), None, tests)
+    numbers = json.loads(text_of(tmp_path / "page.html", "numbers"))
+    assert numbers["places"] == data.location.values.tolist()
+    assert numbers["views"][1]["note"] == "40 of its 60 times are shown."
+    assert numbers["views"][1]["times"][-1] == "Apr 2033"
