@@ -104,12 +104,7 @@ class Observations:
 def matched(forecast: Forecast, observed: Any) -> xr.Dataset:
     """`observed` with the forecast's variables and places, once its calendar and step are known to agree."""
     layout = forecast._layout
-    # One time is too few to read, since it has no step, but it is enough to score.
-    lone = isinstance(observed, xr.Dataset) and "time" in observed.coords and observed["time"].size == 1
-    if lone and {"time", *layout.dims} >= set(observed.dims) >= set(layout.dims):
-        data = observed if "time" in observed.dims else observed.expand_dims("time")
-    else:
-        data = read(observed)
+    data = read(observed)
     known = data["time"].values
     if (theirs := calendar_of(known)) != (ours := calendar_of(forecast._times)):
         raise DataError(f"The forecast's calendar is {ours!r}, but that of the data is {theirs!r}. Convert the data.")
