@@ -14,6 +14,7 @@ from keras_tsconet.study.worker import perform
 
 _LOOPBACK = "127.0.0.1"
 _BYTES_PER_WORKER = 3e9
+_MOST_BYTES = 8e9
 _LOCAL_CONFIG = {
     # TensorFlow's memory is not Dask's to spill, and a worker paused for it would never resume. One that outgrows its
     # share is restarted instead, and its task runs again.
@@ -76,7 +77,7 @@ def _local_cluster(distributed: Any, workers: int | None, tasks: int) -> Any:
     return distributed.LocalCluster(
         n_workers=count,
         threads_per_worker=1,
-        memory_limit=int(max(_BYTES_PER_WORKER, 0.6 * MEMORY_LIMIT / count)),
+        memory_limit=int(max(_BYTES_PER_WORKER, min(_MOST_BYTES, 0.6 * MEMORY_LIMIT / count))),
         host=_LOOPBACK,
         dashboard_address=None,
         # The scheduler serves its health checks even with no dashboard; any free port will do for them.

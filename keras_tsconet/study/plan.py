@@ -75,7 +75,8 @@ class Plan:
         if "real" in experiments:
             self._parts.append(Experiment(Case.real(settings, data), runs, among(METHODS[1:])))
         if "noise" in experiments:
-            cases = [Case.simulated(settings, SWEPT_ORDER, eta) for eta in NOISE_LEVELS]
+            levels = (NOISE_LEVELS[0], MAIN_NOISE) if settings == Settings.quick(settings.seed) else NOISE_LEVELS
+            cases = [Case.simulated(settings, SWEPT_ORDER, eta) for eta in levels]
             self._parts += [Experiment(case, noise_runs, among(SWEPT_METHODS)) for case in cases]
         self.cases = {part.case.name: part.case for part in self._parts}
 

@@ -32,6 +32,7 @@ def perform(task: Task) -> list[Result]:
         if "keras" in sys.modules:
             sys.modules["keras"].backend.clear_session(free_memory=False)
             gc.collect()
+            gc.freeze()  # TensorFlow keeps every graph that it has traced; later collections need not walk them.
     return results
 
 
