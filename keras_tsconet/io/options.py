@@ -1,6 +1,7 @@
 """The choices that `read` takes, in one place for every step that needs them."""
 
 import re
+import shlex
 from dataclasses import dataclass
 from numbers import Number
 from os import PathLike
@@ -69,4 +70,4 @@ class ReadOptions:
 def option(keyword: str, value: object = None) -> str:
     """An option as a message names it, for the command and for Python: "--sheet (sheet=)"."""
     flag = "--" + keyword.replace("_", "-")
-    return f"{flag} ({keyword}=)" if value is None else f"{flag} {value} ({keyword}={value!r})"
+    return f"{flag} ({keyword}=)" if value is None else f"{flag} {shlex.quote(str(value))} ({keyword}={value!r})"

@@ -9,6 +9,8 @@ from importlib import import_module
 from os import PathLike
 from pathlib import Path, PurePath
 
+import numpy as np
+
 from keras_tsconet.errors import DataError
 
 TABLE_SUFFIXES = (
@@ -68,9 +70,10 @@ def stored_bytes(path: Path) -> int:
         with warnings.catch_warnings(action="ignore"):
             if path.is_dir():
                 return sum(8 * array.size for _, array in import_module("zarr").open_group(path, mode="r").arrays())
-            with import_module("netCDF4").Dataset(path.resolve()) as file:
+            # Through a memory map: opening a file with text in it once more, while it is open, can crash netCDF4.
+            with import_module("netCDF4").Dataset("header", memory=np.memmap(path, mode="r")) as file:
                 return sum(8 * math.prod(variable.shape) for variable in file.variables.values())
-    except (OSError, ValueError, KeyError, ImportError):
+    except (OSError, ValueError, KeyError, RuntimeError, ImportError):
         return 0  # opening it for its data will say what is wrong
 
 

@@ -96,8 +96,10 @@ def _usual_gap(ticks: np.ndarray) -> int:
     """The gap that divides all the others, unless it is so rare that a stray stamp must have made it."""
     gaps = np.diff(ticks)
     divisor = np.gcd.reduce(gaps)
+    if np.mean(gaps == divisor) >= 0.1:
+        return int(divisor)
     sizes, counts = np.unique(gaps, return_counts=True)
-    return int(divisor if np.mean(gaps == divisor) >= 0.1 else sizes[counts.argmax()])
+    return int(sizes[counts.argmax()])
 
 
 def _is_monthly(stamps: np.ndarray, seconds: np.ndarray) -> bool:

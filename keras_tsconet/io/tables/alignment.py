@@ -21,7 +21,8 @@ def share_times(parts: list[Records]) -> np.ndarray:
         _check_steps(parts)
         ticks = _snap(parts, ticks)
     used = [own[np.bincount(part.when, minlength=len(own)) > 0] for part, own in zip(parts, ticks, strict=True)]
-    shared = np.sort(pd.unique(np.concatenate(used)))
+    shared = np.sort(np.concatenate(used))
+    shared = shared[np.append(True, np.diff(shared) > 0)]
     times = from_ticks(shared, unit, np.array([], "M8[ns]") if like.dtype.kind == "M" else like)
     for part, own in zip(parts, ticks, strict=True):
         part.when, part.times = np.searchsorted(shared, own)[part.when], times
@@ -52,11 +53,12 @@ def _check_steps(parts: list[Records]) -> None:
 
 def _snap(parts: list[Records], ticks: list[np.ndarray]) -> list[np.ndarray]:
     """Move stamps to the start of their month or day, if places differ in them and none has two in one."""
-    everything = pd.unique(np.concatenate(ticks))
+
     series = [
         own[part.when[part.where == part.where[0]]] for part, own in zip(parts, ticks, strict=True) if len(part.when)
     ]
-    gaps = np.concatenate([np.diff(np.unique(own)) for own in series])
+    gaps = np.concatenate([np.diff(np.sort(own)) for own in series])
+    gaps = gaps[gaps > 0]
     if not len(gaps):
         return ticks
     if np.median(gaps) >= 28 * DAY:
@@ -65,7 +67,7 @@ def _snap(parts: list[Records], ticks: list[np.ndarray]) -> list[np.ndarray]:
         period, starts = "day", [own - own % DAY for own in ticks]
     else:
         return ticks
-    if len(pd.unique(np.concatenate(starts))) == len(everything):
+    if len(pd.unique(np.concatenate(starts))) == len(pd.unique(np.concatenate(ticks))):
         return ticks
     for part, own, start in zip(parts, ticks, starts, strict=True):
         if _pairs(part, own) != _pairs(part, start):

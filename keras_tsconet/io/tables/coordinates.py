@@ -34,6 +34,9 @@ def read_degrees(table: Table, name: str, kind: str, options: ReadOptions) -> np
     values = to_numbers(plain, name, ReadOptions(missing=options.missing), required=True)
     assert values is not None
     values = np.where(np.isin(values, (-999, -9999, -999.9, *table.fills)), np.nan, values)
+    if re.search(r"(?<![a-z])(s|w|south|west)\W*$", name.lower()) and not (values < 0).any():
+        table.notes.append(f"took the values of {name!r} as negative, since it counts south or west.")
+        values = -values
     impossible = np.abs(values) > _LIMITS[kind]
     if impossible.any():
         raise table.fault(

@@ -35,7 +35,7 @@ def parse_dates(table: Table, name: str, options: ReadOptions, calendar: str | N
         return codes, _one_clock(
             table, local, (index.tz_localize(None) - index.tz_convert(None)).total_seconds().values
         )
-    codes, cells = distinct(column)
+    codes, cells = distinct_dates(column)
     if isinstance(cells[0], cftime.datetime):
         return codes, cells
 
@@ -46,6 +46,9 @@ def parse_dates(table: Table, name: str, options: ReadOptions, calendar: str | N
     written = as_written(cells)
     if options.date_format:
         return codes, _with_format(table, cells, written, options.date_format)
+    if (years := _first_of_two_years(written)) is not None:
+        table.notes.append(f"read each span in {name!r}, such as {written[0]}, as its first year.")
+        return codes, compose(years, 1, 1)
     numbers = _as_numbers(written)
     if numbers is not None and (stamps := _from_numbers(table, name, numbers)) is not None:
         return codes, stamps
@@ -57,6 +60,15 @@ def parse_dates(table: Table, name: str, options: ReadOptions, calendar: str | N
         table.notes.append("the dates include 30 February and no 31st, so the calendar was taken as 360_day.")
     stamps = compose(year, month, day, fields.second, calendar)
     return codes, stamps if calendar or np.isnan(fields.zone).all() else _one_clock(table, stamps, fields.zone)
+
+
+def distinct_dates(column: pd.Series) -> tuple[np.ndarray, np.ndarray]:
+    """As `distinct`, but a long series at one place, in which no date repeats, is not searched for repeats."""
+    if len(column) > 100_000:
+        probe = column.iloc[np.unique(np.random.default_rng(0).integers(len(column), size=5000))]
+        if probe.is_unique and not column.hasnans:
+            return np.arange(len(column)), np.asarray(column)
+    return distinct(column)
 
 
 def as_written(cells: np.ndarray) -> np.ndarray:
@@ -103,6 +115,17 @@ def _with_format(table: Table, cells: np.ndarray, written: np.ndarray, pattern: 
         result[stamps.notna()] = compose(with_century(fixed.year.to_numpy()), fixed.month, fixed.day, clock)
         return result
     return stamps.to_numpy().astype("M8[s]")
+
+
+def _first_of_two_years(written: np.ndarray) -> np.ndarray | None:
+    """Crop and water years: 2001-02 beside 2002-03 is not February."""
+    years = []
+    for text in written:
+        match = re.fullmatch(r"(\d{4})[-/](\d\d)?(\d\d)", text.strip())
+        if not match or (int(match[1]) + 1) % 100 != int(match[3]):
+            return None
+        years.append(int(match[1]))
+    return np.array(years) if len(years) > 1 else None
 
 
 def _as_numbers(written: np.ndarray) -> np.ndarray | None:
@@ -222,7 +245,7 @@ def _share_filled(stamps: np.ndarray) -> float:
 def _one_clock(table: Table, local: np.ndarray, zone: np.ndarray) -> np.ndarray:
     """Days keep their local dates. Times of day go to UTC, where no hour is skipped or repeated."""
     seconds = local[~np.isnat(local)].astype(np.int64)
-    if not np.nan_to_num(zone).any() or len(np.unique(seconds % DAY)) == 1:
+    if not np.nan_to_num(zone).any() or not np.ptp(seconds % DAY):
         return local
     table.notes.append("converted the times to UTC.")
     return local - np.nan_to_num(zone).astype("m8[s]")

@@ -51,8 +51,22 @@ def read_delimited(table: Table, raw: bytes, options: ReadOptions) -> None:
     numeric = [i for i, name in enumerate(header.names) if not _is_text(name, options)]
     marked = (row[i] for row in sample for i in numeric if i < len(row) and ("," in row[i] or "." in row[i]))
     table.decimal = options.decimal or decimal_mark(islice(marked, 300))
+    if table.decimal is None and separator == ";":
+        _check_points(table, header, sample, numeric)
     table.frame = _parse(table, raw[start:], header, separator, numeric)
     table.frame.index = pd.RangeIndex(header.body + 1, header.body + 1 + len(table.frame))
+
+
+def _check_points(table: Table, header: Header, sample: list[list[str]], numeric: list[int]) -> None:
+    """Where cells are split by semicolons, 1.234 beside 987 is as likely to be thousands."""
+    for column in numeric:
+        cells = [row[column].strip() if column < len(row) else "" for row in sample]
+        dotted = [index for index, cell in enumerate(cells) if re.fullmatch(r"-?[1-9]\d{0,2}\.\d{3}", cell)]
+        if dotted and role_of(header.names[column]) not in ("lat", "lon") and any(map(str.isdigit, cells)):
+            raise DataError(
+                f"{table.source}, row {header.body + dotted[0] + 1}, column {header.names[column]!r}: the point in "
+                f"{cells[dotted[0]]} may mark decimals or thousands. Set {option('decimal')} to . or ,"
+            )
 
 
 def _head(raw: bytes, most: int) -> list[str]:

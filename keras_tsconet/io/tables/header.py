@@ -38,14 +38,15 @@ def find_header(table: Table, head: Sequence[Sequence[Any]], options: ReadOption
     if len(cells) > 1 and cells[0].startswith("#") and role_of(cells[0]):
         cells[0] = cells[0].lstrip("# ")
     names = unique_names(cells)
-    _read_preamble(table, [" ".join(filter(None, row)) for row in rows[:top] if any(row)])
+    _read_preamble(table, [row for row in rows[:top] if any(row)])
 
     body = top + 1
     for index in range(body, min(body + 3, len(rows))):
         if any(rows[index]) and not _is_units_row(rows[index], names):
             break
         body = index + 1
-        for name, cell in zip(names, rows[index], strict=False):
+        aligned = len(rows[index]) >= len(names) or rows[index][:1] == [""]  # between spaces, blanks leave no trace
+        for name, cell in zip(names, rows[index] if aligned else [], strict=False):
             if not is_missing(unit := cell.strip("()[]:").strip()) and unit.strip("-"):
                 table.attrs.setdefault(name, {}).setdefault("units", unit)
         table.notes += [f"took row {index + 1} for units."] * any(rows[index])
@@ -81,6 +82,7 @@ def _header_index(table: Table, rows: list[list[str]], options: ReadOptions) -> 
     has_data = [any(map(_is_datum, row[:40])) for row in rows]
     widths = sorted([width for width, data in zip(filled, has_data, strict=True) if data and width > 1][-50:])
     usual = widths[len(widths) // 2] if widths else max(filled)
+    length = max([len(row) for row, data in zip(rows, has_data, strict=True) if data][-3:], default=0)
     asked = {name.strip().casefold() for name in (options.time_column or "").split(",")} - {""}
 
     def names_time(row: list[str]) -> bool:
@@ -91,7 +93,7 @@ def _header_index(table: Table, rows: list[list[str]], options: ReadOptions) -> 
     first_data = next((i for i in wide_enough if all(has_data[i : i + 8]) and filled[i] >= usual), len(rows))
     named = [index for index in wide_enough if index <= first_data + 8 and names_time(rows[index])]
     if named:
-        return max(named, key=lambda index: (not has_data[index], filled[index], -index))
+        return max(named, key=lambda index: (not has_data[index], len(rows[index]) <= length, filled[index], -index))
     for index in wide_enough:
         following = next((later for later in range(index + 1, len(rows)) if filled[later]), None)
         if not has_data[index]:
@@ -120,13 +122,17 @@ def _is_units_row(row: list[str], names: list[str]) -> bool:
     units = [cell.strip("()[] ") for cell in row if cell]
     if "1" in units:  # the unit of a ratio, or the first step of a numbered series
         return any(is_unit(unit) and len(unit) > 1 for unit in units) and "1" not in row[:1]
-    return not row[0].startswith("#") or any(map(is_unit, units))
+    timeless = not any(cell for cell, name in zip(row, names, strict=False) if role_of(name) in TIME_ROLES)
+    return any(map(is_unit, units)) or (timeless and not row[0].startswith("#"))
 
 
-def _read_preamble(table: Table, lines: list[str]) -> None:
-    if not lines:
+def _read_preamble(table: Table, rows: list[list[str]]) -> None:
+    if not rows:
         return
+    lines = [" ".join(filter(None, row)) for row in rows]
     text = "\n".join(lines)
+    if len(rows) == 2 and {"lat", "lon"} <= set(map(role_of, rows[0])):  # a small table of its own
+        text = "\n".join(map(" ".join, zip(*rows, strict=False)))
     lat, lon = (re.findall(_DEGREES.format(words), text.lower()) for words in ("latitude|lat", "longitude|long?"))
     if len(lat) == len(lon) == 1:
         y, x = (float(value.replace(",", ".")) * (-1 if side in ("s", "w") else 1) for value, side in lat + lon)

@@ -6,7 +6,7 @@ from functools import lru_cache
 
 _LABEL = r"(name|id|code|no|nr|num|number)?"
 _OWNER = r"(station|stn|site|decimal|geo)?"
-_DEGREES = r"(dd|deg|degs|degrees?|decimal|dec|wgs84|degrees?(north|east)|n|e)?"
+_DEGREES = r"(dd|deg|degs|degrees?|decimal|dec|wgs84|(degrees?)?(north|east|south|west)|n|e|s|w)?"
 _PATTERNS = {
     "date": r"(obs|observation|valid|local|utc|sample|start|mess)?(date|time|datetime|timestamp|datum)(utc|local|gmt"
     r"|lst|start)?|dates|ds|fecha|data|zeit|zeitstempel|tanggal|tarih|period|periode|periodo|timeperiod|yearmonth"
@@ -15,7 +15,7 @@ _PATTERNS = {
     "year": r"years?|yr|yyyy|yy|jahr|ano|anio|annee|anno|jaar|tahun|год|年",
     "month": r"months?|mo|mon|mth|monat|mes|mois|mese|maand|bulan|месяц|月",
     "day": r"day|dy|dayofmonth|tag|dia|jour|giorno|dag|день|日",
-    "doy": r"doy|dayofyear|yday|jday|julian|julianday|jd",
+    "doy": r"doy|dayofyear|yday|jday|julian|julianday",
     "quarter": r"quarter|qtr",
     "week": r"week|wk|isoweek|weekofyear",
     "hour": r"hour|hr|hh|hhmm|stunde|hora|heure|uhrzeit|timeofday",
@@ -24,9 +24,9 @@ _PATTERNS = {
     "lat": rf"{_OWNER}(lat|latitude|latitud|latitudine|breite|breitengrad|широта|纬度){_DEGREES}",
     "lon": rf"{_OWNER}(lon|long|lng|longitude|longitud|longitudine|lange|laenge|langengrad|долгота|经度){_DEGREES}",
     "location": r"(location|loc|stations?|stn|site|place|gauge|gage|estacion|estacao|stazione|standort|messstelle|ort"
-    rf"|wmo|станция){_LABEL}|uniqueid|usaf",
+    rf"|wmo|станция){_LABEL}|.*(station|site)(name|id|code|number)|uniqueid|usaf",
     "area": r"(city|town|village|point|plot|farm|sensor|well|basin|catchment|ciudad|cidade|ville|stadt|municipality"
-    rf"|county|district|province|state|region|country|zone){_LABEL}|name|nombre|nome|nom|id|code",
+    rf"|county|district|province|state|region|country|zone){_LABEL}|name|entity|nombre|nome|nom|id|code",
     "variable": rf"(variable|var|parameter|param|element|datatype|measure|metric|indicator){_LABEL}",
     "value": r"values?|val|obsvalue|datavalue|valor|valeur|wert|reading|result",
     "units": r"units?|uom",
@@ -61,7 +61,7 @@ _MONTH_OF = {
 _UNIT_WORD = (
     r"([kcmµμ]?m|in|inch|inches|ft|[kmµμ]?g|[kmh]?pa|mb|mbar|bar|[km]?[wj]|kwh?|wh|l|ha|t|s|sec|h|hrs?|hours?|d|days?"
     r"|mo|months?|yr|years?|(deg(rees?)?[_ ]?|[°º] ?)?([cfk]|celsius|fahrenheit|kelvin)|deg(rees?)?|[°º℃%]|percent|pct"
-    r"|mph|kph|kt|knots|pp[mb]|psu|cfs|oktas?|utc|gmt|lst)"
+    r"|(milli|centi)?met(re|er)s?|mph|kph|kt|knots|pp[mb]|psu|cfs|oktas?|utc|gmt|lst)"
 )
 _UNIT = re.compile(rf"{_UNIT_WORD}(\^?-?\d|[²³])?([ /.*·]+(per )?{_UNIT_WORD}(\^?-?\d|[²³])?)*", re.IGNORECASE)
 _BRACKETED = re.compile(r"(.*?)\s*[(\[]([^()\[\]]*)[)\]]", re.DOTALL)
@@ -98,8 +98,8 @@ def split_unit(name: str) -> tuple[str, str]:
 
 
 def is_flag(name: str) -> bool:
-    """Whether a column describes the quality of another."""
-    return re.search(r"(flag|flags|attributes|quality|(^|[\W_])(qc|qa))$", name.lower()) is not None
+    """Whether a column describes the quality of another, or identifies something."""
+    return re.search(r"(flag|flags|attributes|quality|(^|[\W_])(qc|qa|id))$", name.lower()) is not None
 
 
 def natural_order(name: str) -> tuple[list[str | int], str]:

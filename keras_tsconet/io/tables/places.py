@@ -1,7 +1,5 @@
 """Number the places of all tables: named stations, scattered points, or the cells of a grid."""
 
-import re
-from collections import Counter
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,6 +9,7 @@ import pandas as pd
 from keras_tsconet.errors import DataError, notice
 from keras_tsconet.io.options import ReadOptions, option
 from keras_tsconet.io.selection import match_names
+from keras_tsconet.io.tables.aliases import usual_spellings
 from keras_tsconet.io.tables.names import natural_order
 from keras_tsconet.io.tables.naming import name_after_files
 from keras_tsconet.io.tables.records import Records
@@ -48,13 +47,13 @@ def number_places(parts: list[Records], options: ReadOptions) -> tuple[list[Reco
     elif unnamed:
         name_after_files(unnamed, alone=len(unnamed) == len(parts))
 
+    usual = usual_spellings([(part.names or (), part.where, part.when) for part in parts])
+    for part in parts:
+        part.names = [usual.get(name, name) for name in part.names or ()]
     names = sorted({name for part in parts for name in part.names or ()}, key=natural_order)
     if options.locations:  # now, so that the other places cost no memory and raise no errors
         picked = set(match_names(options.locations, names, "place"))
         names = [name for name in names if name in picked]
-    alike = Counter(re.sub(r"\s+", " ", name.casefold()) for name in names)
-    if twins := [name for name in names if alike[re.sub(r"\s+", " ", name.casefold())] > 1]:
-        notice(f"The places {listing(twins)} differ only in letter case or spaces, and were kept apart.")
     number = {name: index for index, name in enumerate(names)}
     for part in parts:
         part.where = np.array([number.get(name, -1) for name in part.names or ()])[part.where]

@@ -9,6 +9,7 @@ import pandas as pd
 
 from keras_tsconet.errors import DataError
 from keras_tsconet.io.options import ReadOptions, option
+from keras_tsconet.io.tables.aliases import usual_spellings
 from keras_tsconet.io.tables.coordinates import read_degrees
 from keras_tsconet.io.tables.header import is_unnamed
 from keras_tsconet.io.tables.layouts import find_spread, lengthen
@@ -133,7 +134,7 @@ def _read_numbers(table: Table, roles: Roles, options: ReadOptions) -> dict[str,
 
 def _counts_rows(table: Table, name: str) -> bool:
     """The row numbers that pandas and R write, under no name or a name that says so."""
-    counter = name.lower() in ("index", "no", "no.", "nr", "row", "#", "fid", "objectid")
+    counter = name.lower() in ("index", "no", "no.", "nr", "row", "#", "fid", "objectid", "record")
     if not (counter or is_unnamed(name) or name == table.frame.columns[0] == "X"):
         return False
     column = table.frame[name]
@@ -185,6 +186,7 @@ def _split_variables(records: Records, roles: Roles) -> list[Records]:
     table = records.table
     assert roles.variable and roles.value
     codes, names = texts(table.frame[roles.variable])
+    usual = usual_spellings([(names, codes, records.where * len(records.times) + records.when)])
     value = next(iter(records.variables))
     units = texts(table.frame[roles.units]) if roles.units else None
     order = np.argsort(codes, kind="stable")
@@ -192,7 +194,7 @@ def _split_variables(records: Records, roles: Roles) -> list[Records]:
     for label, rows in zip(names, np.split(order, np.cumsum(np.bincount(codes))[:-1]), strict=True):
         if not label:
             raise table.fault(int(rows[0]), roles.variable, "the variable has no name. Fill it in.")
-        name, unit = split_unit(label)
+        name, unit = split_unit(usual.get(label, label))
         given = sorted({units[1][code] for code in np.unique(units[0][rows])} - {""}) if units else []
         if len(given) > 1:
             raise DataError(f"{table.source} gives {name!r} in the units {listing(given)}. Convert it to one.")

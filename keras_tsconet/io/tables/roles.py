@@ -97,14 +97,31 @@ def _can_name_places(table: Table, name: str) -> bool:
 
 
 def _best_place(table: Table, candidates: list[str], roles: Roles) -> list[str]:
-    """The column that tells the most places apart; of equals, one named for a place rather than an area."""
-    if len(candidates) == 1 and role_of(candidates[0]) == "location":
+    """The column that best tells apart the rows of one time; of equals, one named for a place rather than an area."""
+    if not candidates or [role_of(name) for name in candidates] == ["location"]:
         return candidates
-    counts = {name: len(texts(table.frame[name])[1]) for name in candidates}
-    if roles.time and len(table.frame) > 2:  # an "id" that differs in every row of a series numbers the rows
-        counts = {name: n for name, n in counts.items() if n < len(table.frame) or role_of(name) == "location"}
-    best = max(counts, key=lambda name: (counts[name], role_of(name) == "location", name.casefold()), default=None)
-    return [best] if best else []
+    when = _row_keys(table, roles)
+    repeats = pd.Series(when).duplicated().mean()
+    ranks = {}
+    for name in candidates:
+        codes, names = texts(table.frame[name])
+        left = pd.Series(when * len(names) + codes).duplicated().mean()
+        sure = role_of(name) == "location"
+        numbers_rows = len(names) == len(codes) > 2 and bool(roles.time) and when.max() > 0
+        # A weather "code" or a "state" of the ground changes from row to row, but tells no rows apart.
+        doubtful = name.lower() in ("state", "code") or not _holds_words(table, name)
+        idle = doubtful and len(set(names) - {""}) > 1 and left >= repeats - 0.01
+        if sure or not (numbers_rows or idle):
+            ranks[name] = (-round(left, 2), sure, "" not in names, -len(names), name.casefold())
+    return [max(ranks, key=ranks.__getitem__)] if ranks else []
+
+
+def _row_keys(table: Table, roles: Roles) -> np.ndarray:
+    """A number that is the same for the rows of one time and variable."""
+    keys = [*roles.time.values(), *filter(None, [roles.variable])]
+    if not keys:
+        return np.zeros(len(table.frame), np.int64)
+    return table.frame.groupby(keys, sort=False, observed=True, dropna=False).ngroup().to_numpy()
 
 
 def guess_place(table: Table, roles: Roles) -> None:
@@ -113,8 +130,7 @@ def guess_place(table: Table, roles: Roles) -> None:
     plane = {name.lower(): name for name in roles.rest if table.frame[name].dtype.kind in "fi"}
     if roles.location or not (words or {"x", "y"} <= set(plane)):
         return
-    keys = [*roles.time.values(), *filter(None, [roles.variable])]
-    when = table.frame.groupby(keys, sort=False, observed=True, dropna=False).ngroup().to_numpy()
+    when = _row_keys(table, roles)
     if pd.Series(when).duplicated().mean() < 0.25:
         return
     for name in words:

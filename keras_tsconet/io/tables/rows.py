@@ -7,7 +7,7 @@ import pandas as pd
 
 from keras_tsconet.errors import DataError
 from keras_tsconet.io.options import ReadOptions, option
-from keras_tsconet.io.tables.dates import as_written
+from keras_tsconet.io.tables.dates import as_written, distinct_dates
 from keras_tsconet.io.tables.header import is_unnamed
 from keras_tsconet.io.tables.numbers import is_number
 from keras_tsconet.io.tables.roles import Roles
@@ -75,7 +75,7 @@ def keep_data_rows(table: Table, roles: Roles, options: ReadOptions) -> None:
 def _lacks_time(column: pd.Series, date_format: str | None) -> np.ndarray:
     if column.dtype.kind in "Mfiu" or isinstance(column.dtype, pd.PeriodDtype):
         return column.isna().to_numpy(copy=True)
-    codes, cells = distinct(column)
+    codes, cells = distinct_dates(column)
     written = as_written(cells)
     dated = dates_among(written)
     if date_format:

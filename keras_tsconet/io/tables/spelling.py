@@ -19,9 +19,19 @@ _CLOCK = re.compile(
 )
 _FILLER = re.compile(r"t|z|st|nd|rd|th|de|of|at|m|[年月日년월일]|(mon|tues?|wed(nes)?|thu(rs)?|fri|sat(ur)?|sun)(day)?")
 # The fields of a date, by the lengths of its numbers: "2" also stands for one digit, "M" for a month's name.
-# y is a short year, j the day of the year; a, b and c are in an order that only the whole column can tell.
+# Z is the year that ends a span, y a short year, j the day of the year; a, b and c are in an order that only the whole column can tell.
 _LAYOUTS = {
-    **{"4": "Y", "42": "Ym", "24": "mY", "43": "Yj", "422": "Ymd", "4222": "Ymdh", "224": "abY", "222": "abc"},
+    **{
+        "4": "Y",
+        "42": "Ym",
+        "24": "mY",
+        "44": "YZ",
+        "43": "Yj",
+        "422": "Ymd",
+        "4222": "Ymdh",
+        "224": "abY",
+        "222": "abc",
+    },
     **{"M4": "Y", "4M": "Y", "M2": "y", "2M4": "dY", "M24": "dY", "4M2": "Yd", "2M2": "dy", "M22": "dy"},
     **{"4q2": "Yq", "q24": "qY", "2q4": "qY", "4w2": "Yw", "4w22": "Ywu"},
 }
@@ -74,10 +84,8 @@ def split_dates(texts: np.ndarray) -> Fields:
     fields = Fields(style, year, month, day, second, np.full(len(texts), np.nan))
     for members, shape, characters in _shapes(texts):
         if spelling := _spelling(shape):
-            numbers = {
-                field: (characters[members, start:end] - ord("0")) @ 10 ** np.arange(end - start - 1, -1, -1)
-                for field, (start, end) in spelling.spans.items()
-            }
+            own = characters[members].T
+            numbers = {field: _number(own[start:end]) for field, (start, end) in spelling.spans.items()}
             _fill(fields, members, numbers, spelling)
     return fields
 
@@ -97,10 +105,19 @@ def from_week(year: np.ndarray, week: np.ndarray, weekday: np.ndarray | int = 1)
     return years, np.where((week >= 1) & (week <= 53), month, 0), day
 
 
+def _number(digits: np.ndarray) -> np.ndarray:
+    number = np.zeros(digits.shape[1], np.int32)
+    for digit in digits:
+        number = 10 * number + (digit - ord("0")).astype(np.int32)
+    return number.astype(np.int64)
+
+
 def _fill(fields: Fields, members: np.ndarray, numbers: dict[str, np.ndarray], spelling: _Spelling) -> None:
     def get(*keys: str, default: int = 0) -> np.ndarray:
         return next((numbers[key] for key in keys if key in numbers), np.full(len(members), default))
 
+    if "Z" in numbers:  # shaped like a date, but a span only if the whole column is
+        numbers["m"] = 0 * numbers["Z"]
     year, month, day = get("Y", "y", "c"), get("m", "b", default=spelling.month or 1), get("d", "a", default=1)
     if "q" in numbers:
         month = 3 * numbers["q"] - 2
@@ -125,12 +142,12 @@ def _shapes(texts: np.ndarray) -> Iterator[tuple[np.ndarray, str, np.ndarray]]:
     if not len(texts):
         return
     width = min(max(map(len, texts)), _LONGEST) or 1
-    characters = texts.astype(f"U{width}").view(np.uint32).reshape(len(texts), width)
-    hashes = np.empty(len(texts), np.uint64)
-    weights = np.cumprod(np.full(width, 1_099_511_628_211, np.uint64))
-    for start in range(0, len(texts), 8192):  # in pieces that stay in the cache
-        piece = characters[start : start + 8192]
-        hashes[start : start + 8192] = np.where(piece - np.uint32(ord("0")) < 10, ord("0"), piece) @ weights
+    characters, hashes = np.empty((len(texts), width), np.uint8), np.empty(len(texts), np.uint64)
+    weights = np.random.default_rng(0).integers(2**64, size=width, dtype=np.uint64)
+    for start in range(0, len(texts), 4096):  # in pieces that stay in the cache
+        piece = texts[start : start + 4096].astype(f"U{width}").view(np.uint32).reshape(-1, width)
+        characters[start : start + 4096] = piece
+        hashes[start : start + 4096] = (piece * (piece - np.uint32(ord("0")) > 9) + (piece > 0)) @ weights
     codes = pd.factorize(hashes)[0]
     for members in np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1]):
         yield members, re.sub("[0-9]", "0", texts[members[0]]), characters

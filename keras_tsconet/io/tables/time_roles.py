@@ -46,6 +46,8 @@ def find_time(table: Table, by_role: dict[str | None, list[str]]) -> dict[str, s
     dates = sorted((name for name in dates if name not in clocks), key=lambda name: not holds_dates(table, name))
     if "hour" in parts and not (holds_clock(table, parts["hour"]) or _is_hour(table, parts["hour"])):
         del parts["hour"]
+    if "hour" in parts and dates and simplify(parts["hour"]) == "hr" and table.frame[dates[0]].is_unique:
+        del parts["hour"]
     daily = "year" in parts and ("day" in parts or "doy" in parts)
     clocks += [name for name in dates[0 if daily else 1 :] if simplify(name) == "time" and _is_hour(table, name)]
     dates = [name for name in dates if name not in clocks]
@@ -73,6 +75,8 @@ def find_time(table: Table, by_role: dict[str | None, list[str]]) -> dict[str, s
 
 def is_key(table: Table, name: str) -> bool:
     """Whether a column with the name of a part of time holds one. "hr" may be relative humidity."""
+    if name.lower() in ("data", "period", "ds"):
+        return not mostly([is_number(text) for text in sample(table, name)])
     if role_of(name) not in ("hour", "step", "day") or table.frame[name].dtype.kind not in "fO":
         return True
     return not mostly([is_number(text) for text in sample(table, name)]) or whole_numbers(table.frame[name]) is not None

@@ -81,3 +81,11 @@ def test_a_list_of_places_gives_a_dataset_coordinates_and_elevation():
 def test_a_column_of_text_that_tells_rows_apart_is_the_place(read, notices):
     data = read("year,note,forest,v / 2020,ok,Ash,1 / 2020,ok,Elm,2 / 2021,ok,Ash,3 / 2021,odd,Elm,4")
     assert data.v.sel(location="Elm").values.tolist() == [2, 4] and "took 'forest' for the place" in notices()
+
+
+def test_one_name_typed_in_several_ways_is_one_place_unless_both_are_in_use(read, notices):
+    rows = "2020,Oslo,1 / 2021,OSLO,2 / 2022,Oslo.,3 / 2023,Oslo,4 / 2020,a,5 / 2020,A,6"
+    data = read("year,site,v / " + rows)
+    assert data.location.values.tolist() == ["A", "a", "Oslo"] and "'OSLO' as 'Oslo'" in notices()
+    assert data.v.sel(location="Oslo").values.tolist() == [1, 2, 3, 4]
+    assert list(read("year,variable,value / 2020,ppt,1 / 2021,PPT,2 / 2022,ppt,3")) == ["ppt"]
