@@ -1,4 +1,4 @@
-"""Time `kt.read` against `pandas.read_csv` on tables of a million rows. The goal is under three times, plus a second."""
+"""Time `kt.read` against `pandas.read_csv` on a million rows. The goal is under three times, plus a second."""
 
 import argparse
 import tempfile

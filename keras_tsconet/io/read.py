@@ -6,6 +6,7 @@ from itertools import chain
 from os import PathLike
 from typing import Any, TypeAlias
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
@@ -20,7 +21,7 @@ from keras_tsconet.io.tables.coordinates import attach_coordinates
 from keras_tsconet.io.tables.files import open_file, open_frame
 from keras_tsconet.io.tables.reader import Tables, open_place_list, read_tables
 from keras_tsconet.io.tables.table import Table
-from keras_tsconet.io.wording import count
+from keras_tsconet.io.wording import count, listing
 
 FilePath = str | PathLike[str]
 Source: TypeAlias = FilePath | Iterable[FilePath] | pd.DataFrame | pd.Series | xr.Dataset | xr.DataArray
@@ -161,6 +162,6 @@ def _open(source: Source, options: ReadOptions) -> Tables | xr.Dataset:
 
 
 def _count_missing(data: xr.Dataset) -> None:
-    counts = {name: int(variable.isnull().sum()) for name, variable in data.data_vars.items()}
-    if gaps := [f"{name} {n:,} ({n / data[name].size:.1%})" for name, n in counts.items() if n]:
-        notice(f"Missing values: {', '.join(gaps)}.")
+    blank = {name: np.isnan(variable.values) for name, variable in data.data_vars.variables.items()}
+    if gaps := [f"{name} {cells.sum():,} ({cells.mean():.1%})" for name, cells in blank.items() if cells.any()]:
+        notice(f"Missing values: {listing(gaps, quoted=False)}.")

@@ -121,12 +121,12 @@ def _gather_all(values: Any, bounds: np.ndarray, expected: np.ndarray, total: bo
         return _gather(values, bounds, expected, total, completeness)
     # Lazy values go in blocks of whole periods, each about as long as a chunk was.
     cuts = np.unique([0, *np.searchsorted(bounds, np.cumsum(values.chunks[0])[:-1]), len(expected)])
-    blocks = []
+    blocks, empty = [], np.empty((0,) * values.ndim, values.dtype)
     for first, last in itertools.pairwise(cuts):
         block = values[bounds[first] : bounds[last]].rechunk({0: -1})
         own = {"bounds": bounds[first : last + 1] - bounds[first], "expected": expected[first:last]}
         gather = partial(_gather, **own, total=total, completeness=completeness)
-        blocks.append(block.map_blocks(gather, chunks=((int(last - first),), *block.chunks[1:]), meta=block._meta))
+        blocks.append(block.map_blocks(gather, chunks=((int(last - first),), *block.chunks[1:]), meta=empty))
     return require("dask.array", "dask", "Reading in chunks").concatenate(blocks)
 
 

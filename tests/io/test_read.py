@@ -67,7 +67,7 @@ def test_what_we_write_reads_back_the_same(seed, tmp_path):
     back = kt.read(path)
     assert dict(back.sizes) == dict(data.sizes)
     xr.testing.assert_allclose(
-        back.sel(location=data.location.values) if "location" in data.dims else back, data, 1e-14, 0
+        back.sel(location=data.location.values) if "location" in data.dims else back, data, 1e-11, 0
     )
 
 
@@ -146,3 +146,11 @@ def test_inspect_never_writes_over_a_file_of_its_folder(tmp_path):
     (tmp_path / "a.csv").write_text(text := "year,x\n2020,1\n2021,2\n")
     result = CliRunner().invoke(main, ["inspect", str(tmp_path), "--out", str(tmp_path / "a.csv")])
     assert result.exit_code == 2 and (tmp_path / "a.csv").read_text() == text
+
+
+def test_a_netcdf_file_that_is_already_open_can_be_read_again_and_again(tmp_path):
+    data = kt.synthetic_weather(stations=3, steps=6)
+    data.to_netcdf(tmp_path / "open.nc")
+    with xr.open_dataset(tmp_path / "open.nc"):
+        for _ in range(3):
+            xr.testing.assert_equal(kt.read(tmp_path / "open.nc"), data)

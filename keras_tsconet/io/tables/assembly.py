@@ -1,6 +1,7 @@
 """Put the records of all tables into arrays of time by place."""
 
 import math
+from collections import Counter
 
 import numpy as np
 import xarray as xr
@@ -40,13 +41,14 @@ def assemble(parts: list[Records], options: ReadOptions) -> tuple[xr.Dataset, li
     arrays = {name: values for name, values in arrays.items() if name not in empty}
 
     static = _static_variables(arrays)
-    data = xr.Dataset(coords={"time": times, **places.coords})
+    variables = {}
     for name, values in arrays.items():
         attrs = _share_attrs(parts, name)
         if name in static:
-            data[name] = (places.dims, np.fmax.reduce(values, 0).reshape(places.shape), attrs)
+            variables[name] = (places.dims, np.fmax.reduce(values, 0).reshape(places.shape), attrs)
         else:
-            data[name] = (("time", *places.dims), values.reshape(len(times), *places.shape), attrs)
+            variables[name] = (("time", *places.dims), values.reshape(len(times), *places.shape), attrs)
+    data = xr.Dataset(variables, {"time": times, **places.coords})
     if static:
         notice(f"Kept {listing(static)} by place alone, since no place's value changes with time.")
     return _trim_padding(data) if any(part.table.padded for part in parts) else data, parts
@@ -58,10 +60,11 @@ def _share_variables(parts: list[Records], options: ReadOptions) -> list[str]:
     by_table: dict[int, set[str]] = {}
     for part in parts:
         by_table.setdefault(id(part.table), set()).update(part.variables)
-    distinct = {name for own in by_table.values() for name in own if sum(name.lower() == n.lower() for n in own) > 1}
+    distinct = {name for own in by_table.values() for name, uses in Counter(map(str.lower, own)).items() if uses > 1}
     for part in parts:
         renamed = {
-            name: name if name in distinct else spellings.setdefault(name.lower(), name) for name in part.variables
+            name: name if name.lower() in distinct else spellings.setdefault(name.lower(), name)
+            for name in part.variables
         }
         part.variables = {renamed[name]: values for name, values in part.variables.items() if name}
         part.attrs = {renamed.get(name, name): attrs for name, attrs in part.attrs.items()}

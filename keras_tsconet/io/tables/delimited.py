@@ -53,7 +53,7 @@ def read_delimited(table: Table, raw: bytes, options: ReadOptions) -> None:
     table.decimal = options.decimal or decimal_mark(islice(marked, 300))
     if table.decimal is None and separator == ";":
         _check_points(table, header, sample, numeric)
-    table.frame = _parse(table, raw[start:], header, separator, numeric)
+    table.frame = _parse(table, raw[start:], header, separator, numeric, _written_dates(header, sample))
     table.frame.index = pd.RangeIndex(header.body + 1, header.body + 1 + len(table.frame))
 
 
@@ -134,7 +134,15 @@ def _is_text(name: str, options: ReadOptions) -> bool:
     return role_of(name) not in _NOT_TEXT_ROLES or name.casefold() in asked
 
 
-def _parse(table: Table, body: bytes, header: Header, separator: str, numeric: list[int]) -> pd.DataFrame:
+def _written_dates(header: Header, sample: list[list[str]]) -> set[int]:
+    """Columns that pandas will leave as text by itself, which it does faster than when told to."""
+    cells = enumerate(zip(header.names, sample[len(sample) // 2] if sample else [], strict=False))
+    return {i for i, (name, cell) in cells if role_of(name) == "date" and is_date(cell) and not is_number(cell)}
+
+
+def _parse(
+    table: Table, body: bytes, header: Header, separator: str, numeric: list[int], dates: set[int]
+) -> pd.DataFrame:
     width = len(header.names)
     text = set(range(width)) - set(numeric)
     try:
@@ -147,7 +155,7 @@ def _parse(table: Table, body: bytes, header: Header, separator: str, numeric: l
                 header=None,
                 names=range(width),
                 index_col=False,
-                dtype=dict.fromkeys(text, object),
+                dtype=dict.fromkeys(text - dates, object),
                 keep_default_na=False,
                 na_values={i: [""] if i in text else MISSING_WORDS for i in range(width)},
                 skip_blank_lines=False,

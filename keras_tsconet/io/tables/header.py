@@ -31,8 +31,10 @@ def find_header(table: Table, head: Sequence[Sequence[Any]], options: ReadOption
     rows = [[as_text(cell) for cell in row] for row in head[: max(HEAD_ROWS, (options.header_row or 0) + 5)]]
     if not any(map(any, rows)):
         raise NotASeriesError(f"{table.source} is empty. Export it again.")
-    if options.header_row is not None and not 1 <= options.header_row <= len(rows):
-        raise DataError(f"{table.source} has no row {options.header_row} for {option('header_row')}.")
+    if options.header_row is not None and not (
+        options.header_row > 0 and any(map(any, rows[options.header_row - 1 :][:1]))
+    ):
+        raise DataError(f"{table.source} has nothing in row {options.header_row} for {option('header_row')}.")
     top = _header_index(table, rows, options) if options.header_row is None else options.header_row - 1
     cells = rows[top]
     if len(cells) > 1 and cells[0].startswith("#") and role_of(cells[0]):

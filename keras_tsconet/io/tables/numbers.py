@@ -84,6 +84,8 @@ def to_numbers(table: Table, name: str, options: ReadOptions, required: bool = F
 def _parse_cells(
     table: Table, name: str, codes: np.ndarray, cells: np.ndarray, options: ReadOptions, required: bool
 ) -> np.ndarray | None:
+    if not required and len(cells) > 1000 and not any(map(_may_be_number, cells[:: len(cells) // 100])):
+        return None
     nothing = _MISSING | {_tidy(str(word)) for word in options.missing}
     values = np.full(len(cells), np.nan)
     written: dict[int, str] = {}
@@ -148,6 +150,11 @@ def _shared_unit(cells: np.ndarray, written: dict[int, str]) -> str:
     match = _WITH_UNIT.fullmatch(as_text(cells[next(iter(written))])) if written else None
     shared = match and is_unit(match[2]) and all(text.endswith(_tidy(match[2])) for text in written.values())
     return match[2] if match and shared else ""
+
+
+def _may_be_number(cell: Any) -> bool:
+    match = _WITH_UNIT.fullmatch(as_text(cell))
+    return is_number(match[1] if match and is_unit(match[2]) else as_text(cell))
 
 
 def _is_typed(cell: Any, required: bool) -> bool:

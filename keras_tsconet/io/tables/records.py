@@ -1,6 +1,7 @@
 """A table's rows as times, places and numbers."""
 
 import re
+from collections import Counter
 from collections.abc import Collection
 from dataclasses import dataclass
 
@@ -65,14 +66,16 @@ def to_records(table: Table, options: ReadOptions, known_places: Collection[str]
     numbers = _read_numbers(table, roles, options)
     empty = np.logical_and.reduce([np.isnan(values) | (values <= -99) for values in numbers.values()])
     when, times = stamp_rows(table, roles.time, empty, options)
+    if not (when >= 0).any():
+        raise NotASeriesError(f"{table.source} has no row with a real date. See {option('date_format')}.")
     where, names = _read_places(table, roles)
     lat, lon = _read_coordinates(table, roles, options)
     _describe(table, columns, roles, numbers)
 
     variables, attrs = {}, {}
-    bare = [split_unit(name)[0] for name in numbers]
+    bare = Counter(split_unit(name)[0] for name in numbers)
     for column, values in numbers.items():
-        name, units = split_unit(column) if bare.count(split_unit(column)[0]) == 1 else (column, "")
+        name, units = split_unit(column) if bare[split_unit(column)[0]] == 1 else (column, "")
         if not roles.variable and (column == roles.value if spread else options.wide and role_of(column) == "value"):
             name = _wide_name(table, spread[0] if spread else "", options, several)
         variables[name] = values

@@ -19,7 +19,8 @@ _CLOCK = re.compile(
 )
 _FILLER = re.compile(r"t|z|st|nd|rd|th|de|of|at|m|[年月日년월일]|(mon|tues?|wed(nes)?|thu(rs)?|fri|sat(ur)?|sun)(day)?")
 # The fields of a date, by the lengths of its numbers: "2" also stands for one digit, "M" for a month's name.
-# Z is the year that ends a span, y a short year, j the day of the year; a, b and c are in an order that only the whole column can tell.
+# Z is the year that ends a span, y a short year and j the day of the year.
+# a, b and c are in an order that only the whole column can tell.
 _LAYOUTS = {
     **{
         "4": "Y",

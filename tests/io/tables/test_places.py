@@ -89,3 +89,14 @@ def test_one_name_typed_in_several_ways_is_one_place_unless_both_are_in_use(read
     assert data.location.values.tolist() == ["A", "a", "Oslo"] and "'OSLO' as 'Oslo'" in notices()
     assert data.v.sel(location="Oslo").values.tolist() == [1, 2, 3, 4]
     assert list(read("year,variable,value / 2020,ppt,1 / 2021,PPT,2 / 2022,ppt,3")) == ["ppt"]
+
+
+def test_a_code_that_tells_no_rows_apart_is_not_the_place(read):
+    assert read("year,code,v / 2020,61,1 / 2021,3,2 / 2022,61,3 / 2023,2,4").v.shape == (4, 1)
+    rows = [f"{2020 + i // 2},{'ab'[i % 2]},{i // 2 + 3 * (i % 2) % 5},{i}" for i in range(12)]
+    assert read("year,station,code,v / " + " / ".join(rows)).location.values.tolist() == ["a", "b"]
+
+
+def test_degrees_counted_south_and_west_are_negative(read):
+    data = read("year,site,Latitude (°S),Longitude (W),v / 2020,a,33,70,1")
+    assert (data.lat.item(), data.lon.item()) == (-33, -70)

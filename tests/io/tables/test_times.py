@@ -40,6 +40,7 @@ def series(header, cells):
         ("Year,Month,Date", ["2020,2,28", "2020,2,29", "2020,3,1"], "2020-02-28", "1 day"),
         ("time", ["2020010123", "2020010200", "2020010201"], "2020-01-01 23:00:00", "1 hour"),
         ("time", ["0", "1", "2"], "0", "1 step"),
+        ("year", ["2000-01", "2001-02", "2002/2003"], "2000-01-01", "1 year"),
         ("step", ["2000", "2002", "2004"], "2000", "2 steps"),
         ("date", ["2001-02-29", "2001-02-30", "2001-03-01"], "2001-02-29", "1 day"),
     ],
@@ -106,3 +107,11 @@ def test_a_column_for_each_year(read):
     data = read("Country Name,Country Code,2000,2001,2002 / Chad,TCD,1,2,3 / Mali,MLI,4,,6", wide="harvest")
     np.testing.assert_equal(data.harvest.sel(location="Mali").values, [4, np.nan, 6])
     assert data.time.dt.year.values.tolist() == [2000, 2001, 2002]
+
+
+def test_a_long_series_at_one_place_still_merges_its_duplicates():
+    hours = pd.date_range("2000", periods=120_000, freq="h")
+    frame = pd.DataFrame({"time": np.datetime_as_string(hours.values, "m"), "x": np.arange(len(hours)) / 7})
+    data = kt.read(pd.concat([frame, frame[5:6]]))
+    np.testing.assert_array_equal(data.time, hours)
+    np.testing.assert_array_equal(data.x[:, 0], frame.x)
