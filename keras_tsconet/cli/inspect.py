@@ -1,5 +1,7 @@
 """`tsconet inspect`: what was understood from the files."""
 
+import io
+import sys
 import warnings
 from typing import Any
 
@@ -21,6 +23,8 @@ def command(paths: tuple[str, ...], reading: dict[str, Any], out: str | None) ->
     from keras_tsconet.io.read import understand
     from keras_tsconet.io.write import DATASET_SUFFIXES, check_format, write_dataset, write_table
 
+    if isinstance(sys.stdout, io.TextIOWrapper):  # names come in any script, whatever the locale can print
+        sys.stdout.reconfigure(encoding="utf-8")
     suffix = None if out is None else check_format(out, inputs=input_files(paths, reading))
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", DataNotice)

@@ -154,3 +154,9 @@ def test_a_netcdf_file_that_is_already_open_can_be_read_again_and_again(tmp_path
     with xr.open_dataset(tmp_path / "open.nc"):
         for _ in range(3):
             xr.testing.assert_equal(kt.read(tmp_path / "open.nc"), data)
+
+
+def test_inspect_prints_any_name_under_an_ascii_locale(tmp_path):
+    (tmp_path / "a.csv").write_text("year,site,x\n2020,東京,1\n", encoding="utf-8")
+    result = CliRunner(charset="ascii").invoke(main, ["inspect", str(tmp_path / "a.csv"), "--out", "-"])
+    assert result.exit_code == 0 and "東京" in result.stdout_bytes.decode()

@@ -42,4 +42,4 @@ def usual_spellings(columns: Sequence[Column]) -> dict[str, str]:
 
 
 def _essence(name: str) -> str:
-    return re.sub(r"\s+", " ", unicodedata.normalize("NFKC", name).casefold()).rstrip(".,;: ")
+    return re.sub(r"\s+", "", unicodedata.normalize("NFKC", name).casefold()).rstrip(".,;:")
