@@ -7,7 +7,7 @@ import xarray as xr
 
 from keras_tsconet.evaluation.methods import BASELINES, SHARING_STAGE_ONE
 from keras_tsconet.simulation.covariance import ORDERS
-from keras_tsconet.study.cases import MAIN_NOISE, NOISE_LEVELS, SWEPT_ORDER, Case, Settings
+from keras_tsconet.study.cases import MAIN_NOISE, NOISE_LEVELS, REAL, SWEPT_ORDER, Case, Settings, case_name
 
 EXPERIMENTS = ("orders", "noise", "real")
 LIMIT = "limit"
@@ -64,20 +64,27 @@ class Plan:
         methods: Collection[str] = METHODS,
         data: xr.Dataset | None = None,
     ) -> None:
-        def among(offered: Sequence[str]) -> tuple[str, ...]:
-            return tuple(name for name in offered if name in methods or name == LIMIT)
+        quick = settings == Settings.quick(settings.seed)
+
+        def part(case: Case, count: int, offered: Sequence[str]) -> Experiment:
+            names = [name for name in offered if name in methods or name == LIMIT]
+            if quick and case.name != case_name(SWEPT_ORDER):
+                # Setting up a network takes seconds however small the data, so a smoke run tries most of them once.
+                kept = (LIMIT, "tsconet", "deterministic", *BASELINES, *(["auto"] if case.name == REAL else []))
+                names = [name for name in names if name in kept]
+            return Experiment(case, count, tuple(names))
 
         self.settings = settings
         self._parts: list[Experiment] = []
         if "orders" in experiments:
-            cases = [Case.simulated(settings, kappa, MAIN_NOISE) for kappa in ORDERS]
-            self._parts += [Experiment(case, runs, among(METHODS)) for case in cases]
+            self._parts += [part(Case.simulated(settings, kappa, MAIN_NOISE), runs, METHODS) for kappa in ORDERS]
         if "real" in experiments:
-            self._parts.append(Experiment(Case.real(settings, data), runs, among(METHODS[1:])))
+            self._parts.append(part(Case.real(settings, data), runs, METHODS[1:]))
         if "noise" in experiments:
-            levels = (NOISE_LEVELS[0], MAIN_NOISE) if settings == Settings.quick(settings.seed) else NOISE_LEVELS
-            cases = [Case.simulated(settings, SWEPT_ORDER, eta) for eta in levels]
-            self._parts += [Experiment(case, noise_runs, among(SWEPT_METHODS)) for case in cases]
+            levels = (NOISE_LEVELS[0], MAIN_NOISE) if quick else NOISE_LEVELS
+            self._parts += [
+                part(Case.simulated(settings, SWEPT_ORDER, eta), noise_runs, SWEPT_METHODS) for eta in levels
+            ]
         self.cases = {part.case.name: part.case for part in self._parts}
 
     def tasks(self, done: Collection[Key] = ()) -> Iterator[Task]:

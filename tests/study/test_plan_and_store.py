@@ -85,3 +85,10 @@ def test_an_error_is_stored_without_folders():
     task = next(Plan(SMALL, 1, 1).tasks())
     result = Result.begin(task, "direct").fail(OSError("no '/home/ann/x.py' or C:\\Users\\ann\\y.py,\n70/15/15"))
     assert (result.status, result.error) == ("failed", "OSError: no 'x.py' or y.py, 70/15/15")
+
+
+def test_a_smoke_run_is_shorter_but_tries_every_method():
+    planned = keys(Plan(Settings.quick(), 1, 1))
+    assert {method for *_, method in planned} == set(METHODS)
+    assert [case for case, _, method in planned if method == "direct"] == ["kappa2-eta10"]
+    assert len([case for case, _, method in planned if method == "tsconet"]) == 5
