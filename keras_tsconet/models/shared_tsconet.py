@@ -31,7 +31,7 @@ class SharedTSCoNet(StagedModel):
     | input | shape | what it is |
     |---|---|---|
     | `views` | `(B, L, V * C)` | the encoder's views of the latest steps |
-    | `context` | `(B, ·)` | slow averages, older steps, and facts about the place |
+    | `habits` | `(B, ·)` | facts about the place, and how it has behaved of late |
     | `ahead` | `(B, J, ·)` | what is known of each target time |
     | `start` | `(B, J, K)` | the linear path's mean |
     | `normal`, `base`, `dry` | `(B, J, K)` | an amount's normal, the usual error, and the log odds of a zero |
@@ -58,7 +58,7 @@ class SharedTSCoNet(StagedModel):
         if not encoder.built:
             encoder.build((None, *encoder.place_shape, widths["channels"]))
         self.lstm.build((None, 1, encoder.filters))
-        self.blend = dense("blend", _UNITS + encoder.filters + widths["context"] + widths["habits"], _HIDDEN)
+        self.blend = dense("blend", _UNITS + encoder.filters + widths["habits"], _HIDDEN)
         self.lead = dense("lead", _HIDDEN + widths["ahead"], _HIDDEN)
         self.mean_head = dense("mean_head", _HIDDEN, targets, zero=True)
         self.spread_hidden = dense("spread_hidden", _HIDDEN + widths["ahead"] + widths["habits"] + targets, _HIDDEN)
@@ -83,14 +83,14 @@ class SharedTSCoNet(StagedModel):
         }
 
     def encode(self, inputs: Tensors, training: bool = False) -> Tensors:
-        views, ahead, cell = inputs["views"], inputs["ahead"], self.lstm.cell
-        frames = self.encoder.mix(_squash(tf.reshape(views, (-1, views.shape[-1]))))
+        views, ahead, cell = self._drop(_squash(inputs["views"]), 0, training), inputs["ahead"], self.lstm.cell
+        frames = self.encoder.mix(tf.reshape(views, (-1, views.shape[-1])))
         projected = tf.reshape(tf.matmul(frames, cell.kernel) + cell.bias, (-1, views.shape[1], 4 * _UNITS))
         latest = tf.reshape(frames, (-1, views.shape[1], frames.shape[-1]))[:, -1]
-        past = [run_lstm(cell, projected, 1)[:, 0], latest, _squash(inputs["context"]), inputs["habits"]]
-        origin = tf.nn.relu(_apply(self.blend, tf.concat(past, -1)))
+        past = tf.concat([run_lstm(cell, projected, 1)[:, 0], latest, X("HAB", 1.0) * inputs["habits"]], -1)
+        origin = tf.nn.relu(_apply(self.blend, self._drop(past, 1, training)))
         state = tf.nn.relu(_apply(self.lead, tf.concat([_for_each_lead(origin, ahead), _squash(ahead)], -1)))
-        return {**{name: x for name, x in inputs.items() if name not in ("views", "context")}, "state": state}
+        return {**{name: x for name, x in inputs.items() if name != "views"}, "state": state}
 
     def predict_mean(self, encoded: Tensors) -> tf.Tensor:
         mean = encoded["start"] + _apply(self.mean_head, encoded["state"])
@@ -133,11 +133,23 @@ class SharedTSCoNet(StagedModel):
         """Whether stage 1 improved on the linear path."""
         return bool(np.any(self.mean_head.kernel.numpy()))
 
+    def _drop(self, x: tf.Tensor, site: int, training: bool) -> tf.Tensor:
+        """Dropout keyed by the step. Neighbours share their weather, so a network can soon learn the dates by heart."""
+        if not training or self.active_stage is None:
+            return x
+        key = tf.stack(
+            [tf.constant(2 * (self.seed or 0) % 2**62 + site, "int64"), tf.cast(self.optimizer.iterations, "int64")]
+        )
+        return tf.nn.experimental.stateless_dropout(x, (X("DV", 0.3), X("DH", 0.2))[site], key)
+
     def _is_worth_running(self, stage: Stage) -> bool:
         return super()._is_worth_running(stage) and (stage.number < 2 or self.has_learned)
 
     def _default_optimizer(self, stage: Stage | None, rate: float) -> keras.optimizers.Optimizer:
-        return FusedAdam(keras.optimizers.schedules.ExponentialDecay(rate, self.steps_per_epoch, X("DECAY", 0.8)))
+        return FusedAdam(
+            keras.optimizers.schedules.ExponentialDecay(rate, self.steps_per_epoch, X("DECAY", 0.8)),
+            weight_decay=X("WD", 0.0) or None,
+        )
 
 
 def _squash(x: tf.Tensor) -> tf.Tensor:

@@ -1,13 +1,17 @@
 """Ridge regression shared by all places, with penalties chosen by cross-validation over blocks of time."""
 
+import os
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import linalg
+from scipy.linalg import lapack
+
+X = lambda n, d: type(d)(os.environ.get(n, d))
+from threadpoolctl import threadpool_limits
 
 _FOLDS = 5
 _ROWS_AT_ONCE = 16_384
-_PENALTY_RANGE = (-5.0, 4.0)  # Powers of ten, for each unit of total weight.
+_PENALTY_RANGE = (-5.0, 2.0)  # Powers of ten, for each unit of total weight.
 _WORTHWHILE = 1e-4  # The share of the error that a weaker penalty must save.
 
 
@@ -61,23 +65,29 @@ class Regression:
         chosen, powers = [], np.zeros(count)
         for lead in range(len(self._grams)):
             # Neighbouring leads want much the same, so the slow search by group is done at leads 1, 2, 4, 8 and so on.
-            moves = together + (apart * 2 if not lead else apart if not (lead + 1) & lead else [])
-            powers = self._descend(lead, powers, moves)
+            moves = together + (apart if not (lead + 1) & lead else [])
+            # Threads only get in each other's way on systems this small.
+            with threadpool_limits(1, "blas"):
+                powers = self._descend(lead, powers, moves)
             chosen.append(powers)
         return np.array(chosen)
 
     def solve(self, powers: np.ndarray) -> np.ndarray:
         """`(F, H)` weights."""
-        return np.stack(
-            [self._solve(h, p, self._grams[h].sum(0), self._moments[h].sum(0)) for h, p in enumerate(powers)], 1
-        )
+        weights = np.zeros((len(self._design.groups), len(powers)))
+        for lead, chosen in enumerate(powers):
+            columns, penalty = self._active(lead, chosen)
+            gram, moment = self._grams[lead].sum(0), self._moments[lead].sum(0)
+            weights[columns, lead] = _ridge(gram[np.ix_(columns, columns)], moment[columns], penalty)
+        return weights
 
     def error(self, lead: int, powers: np.ndarray) -> float:
         """The cross-validated mean squared error."""
-        grams, moments = self._grams[lead], self._moments[lead]
+        columns, penalty = self._active(lead, powers)
+        grams, moments = self._grams[lead].take(columns, 1).take(columns, 2), self._moments[lead][:, columns]
         gram, moment, total = grams.sum(0), moments.sum(0), self._squares[lead].sum()
         for fold_gram, fold_moment in zip(grams, moments, strict=True):
-            weights = self._solve(lead, powers, gram - fold_gram, moment - fold_moment)
+            weights = _ridge(gram - fold_gram, moment - fold_moment, penalty)
             total += weights @ (fold_gram @ weights - 2 * fold_moment)
         return float(max(total, 0) / self._weights[lead].sum()) if self._weights[lead].any() else 1.0
 
@@ -88,21 +98,24 @@ class Regression:
                 start = powers
                 while not np.array_equal(trial := np.clip(powers + sign * move, *_PENALTY_RANGE), powers):
                     error = self.error(lead, trial)
-                    if error >= best * (1 - (_WORTHWHILE if sign < 0 else _WORTHWHILE / 10)):
+                    if error >= best * (1 - (X("W", 1e-3) if sign < 0 else X("W2", 0.0))):
                         break
                     powers, best = trial, error
                 if powers is not start:
                     break
         return powers
 
-    def _solve(self, lead: int, powers: np.ndarray, gram: np.ndarray, moment: np.ndarray) -> np.ndarray:
+    def _active(self, lead: int, powers: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The columns in use and their penalties. The strongest penalty drops a group altogether."""
         design = self._design
-        penalty = 10 ** powers[design.groups] * design.multiples * max(self._weights[lead].sum(), 1)
-        system = gram.copy()
-        system.flat[:: len(gram) + 1] += np.where(design.first_lead <= lead + 1, penalty, 1e30)
-        try:
-            return linalg.cho_solve(
-                linalg.cho_factor(system.T, overwrite_a=True, check_finite=False), moment, False, False
-            )
-        except linalg.LinAlgError:  # Rounding has outweighed a small penalty.
-            return np.zeros_like(moment)
+        columns = np.flatnonzero((design.first_lead <= lead + 1) & (powers[design.groups] < _PENALTY_RANGE[1]))
+        return columns, (10 ** powers[design.groups] * design.multiples)[columns] * max(self._weights[lead].sum(), 1)
+
+
+def _ridge(gram: np.ndarray, moment: np.ndarray, penalty: np.ndarray) -> np.ndarray:
+    """Overwrites `gram`."""
+    gram.flat[:: len(gram) + 1] += penalty
+    if not len(gram):
+        return moment
+    _, weights, failed = lapack.dposv(gram.T, moment, lower=True, overwrite_a=True)
+    return np.zeros_like(moment) if failed else weights  # It fails where rounding has outweighed a small penalty.

@@ -76,13 +76,13 @@ def with_memory(recipe: Recipe, departures: np.ndarray, lookback: int | None) ->
     correlations = sums / (sums[0] + 1e-9)
     if lookback is None:
         # Neighbours share their weather, so many places count as only a few independent records.
-        threshold = max(0.08, 3 / np.sqrt(steps * min(departures.shape[1], 4)))
+        threshold = max(0.08, 3 / np.sqrt(steps * min(departures.shape[1], 2)))
         lookback = max(_last_partial_lag(correlations[:, k], threshold) for k in range(recipe.targets))
         lookback = max(lookback, min(_SHORTEST_LOOKBACK, longest))
     return replace(
         recipe,
         lookback=lookback,
-        windows=tuple(w for w in _WINDOWS if w <= max(0.75 * steps, _WINDOWS[0])),
+        windows=tuple(w for w in _WINDOWS if w <= max(0.3 * steps, _WINDOWS[0])),
         persistence=tuple(np.clip(correlations[1], 0, 0.999).tolist()),
         limits=tuple(limits),
     )

@@ -83,7 +83,6 @@ class Pipeline:
         ahead = [timing, pick(rows["season"]), pick(rows["future"]), linear, wetness, dry / 4]
         return {
             "views": rows["views"],
-            "context": rows["summary"],
             "habits": xp.concatenate([rows["habits"], rows["freshness"], rows["place"]], axis=-1),
             "ahead": xp.concatenate(ahead, axis=-1),
             "start": normal + linear,

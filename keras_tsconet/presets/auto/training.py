@@ -65,5 +65,5 @@ def _build(ground: Groundwork, inputs: Arrays, seed: int) -> SharedTSCoNet:
         (SphereConv, [layout.coords[d] for d in layout.dims]) if layout.is_grid else (GraphConv, layout.positions)
     )
     encoder = kind(_FILTERS, *axes, ground.scales, "relu", Seeds(seed + 1).glorot(), name="encoder")
-    widths = {"channels": recipe.channels, **{name: inputs[name].shape[-1] for name in ("context", "habits", "ahead")}}
+    widths = {"channels": recipe.channels, **{name: inputs[name].shape[-1] for name in ("habits", "ahead")}}
     return SharedTSCoNet(encoder, recipe.families, widths, seed)
