@@ -1,8 +1,8 @@
 # Each target sets up .venv first. `make demo PYTHON=/path/to/python` chooses the interpreter that it is made from.
-PYTHON ?= python3 python3.13 python3.12 python3.11 python
+PYTHON ?= python3 python3.13 python3.12 python3.11 python3.14 python
 VENV ?= .venv
 BIN := $(VENV)/bin
-SUPPORTED := import sys; sys.exit(not (3, 11) <= sys.version_info[:2] <= (3, 13))
+SUPPORTED := import sys; sys.exit(not (3, 11) <= sys.version_info[:2] <= (3, 14))
 INSTALL := $(BIN)/python -m pip install --disable-pip-version-check --quiet --compile --editable
 ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 TF_NUM_INTRAOP_THREADS=1 TF_NUM_INTEROP_THREADS=1
 
@@ -39,6 +39,6 @@ $(BIN)/pip:
 			echo "$$python -m venv $(VENV)"; exec "$$python" -m venv $(VENV); \
 		fi; \
 	done; \
-	echo "TensorFlow needs Python 3.11, 3.12 or 3.13, and none of these is one: $(PYTHON)." >&2; \
+	echo "TensorFlow needs Python 3.11 to 3.14, and none of these is one: $(PYTHON)." >&2; \
 	echo "Install one, or name it: make $(MAKECMDGOALS) PYTHON=/path/to/python3.12" >&2; \
 	exit 1

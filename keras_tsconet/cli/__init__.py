@@ -1,15 +1,14 @@
 """The `tsconet` command: arguments and printing only. Each subcommand is the `command` of the module of its name."""
 
-import os
+import io
 import sys
-import warnings
 from importlib import import_module
-from typing import Any
 
 import click
 
 from keras_tsconet import __version__
-from keras_tsconet.errors import DataError, DataNotice, MissingExtraError
+from keras_tsconet.cli.streams import plain_warnings, reader_may_leave
+from keras_tsconet.errors import DataError, MissingExtraError
 
 _COMMANDS = ["demo", "inspect", "forecast", "evaluate", "export", "power", "simulate", "study"]
 
@@ -25,22 +24,14 @@ class _Commands(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         return import_module(f"{__name__}.{cmd_name}").command if cmd_name in _COMMANDS else None
 
-    def invoke(self, ctx: click.Context) -> Any:
-        with warnings.catch_warnings():
-            warnings.simplefilter("default", DataNotice)
-            warnings.showwarning = _show_warning
-            try:
-                return super().invoke(ctx)
-            except BrokenPipeError:
-                # The reader has gone, as with `| head`; keep Python's last flush from complaining too.
-                os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-                return None
-            except (DataError, MissingExtraError, OSError, FloatingPointError) as error:
-                raise _Fault(str(error)) from error
-
-
-def _show_warning(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
-    click.echo(f"{'Notice' if issubclass(category, DataNotice) else 'Warning'}: {message}", err=True)
+    def invoke(self, ctx: click.Context) -> None:
+        if isinstance(sys.stdout, io.TextIOWrapper):  # Names come in any script, whatever the locale can print.
+            sys.stdout.reconfigure(encoding="utf-8")
+        try:
+            with plain_warnings(ctx), reader_may_leave():
+                super().invoke(ctx)
+        except (DataError, MissingExtraError, OSError, FloatingPointError) as error:
+            raise _Fault(str(error)) from error
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})

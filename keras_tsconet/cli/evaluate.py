@@ -6,6 +6,7 @@ import click
 
 from keras_tsconet.cli.modelling import model_options
 from keras_tsconet.cli.reading import input_files, reading_options
+from keras_tsconet.cli.streams import notices_so_far, reader_may_leave
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -39,6 +40,7 @@ def command(
     Errors are in units of each variable's deviation over the first 70%. picp is the share of values inside the 95%
     interval, and skill the gain in CRPS over climatology. With --horizon, each lead has its own rows.
     """
+    from keras_tsconet.cli.outputs import PAGE_SUFFIXES
     from keras_tsconet.evaluation.methods import BASELINES, DEFAULT_METHODS, parse_methods
     from keras_tsconet.io import read
     from keras_tsconet.io.write import TABLE_SUFFIXES, check_format, write_table
@@ -51,7 +53,7 @@ def command(
     usual = [name for name in DEFAULT_METHODS if preset in (None, name) or name in BASELINES]
     names = parse_methods(usual if methods is None else methods)
     inputs = input_files(paths, reading)
-    for path, suffixes in ((out, TABLE_SUFFIXES), (report, (".html", ".htm"))):
+    for path, suffixes in ((out, TABLE_SUFFIXES), (report, PAGE_SUFFIXES)):
         if path is not None:
             check_format(path, suffixes, inputs)
     data = read(list(paths), **reading)
@@ -59,17 +61,20 @@ def command(
     from keras_tsconet.evaluation.comparison import compare
 
     comparison = compare(data, names, by, progress=lambda line: click.echo(line, err=True), **modelling)
-    if out is not None:
-        write_table(comparison.scores, out)
-    if as_json:
-        click.echo(comparison.scores.to_json(orient="records", indent=2))
-    elif out is None:
-        click.echo(_text(comparison.scores))
+    with reader_may_leave():
+        if out is not None:
+            write_table(comparison.scores, out)
+        if as_json:
+            click.echo(comparison.scores.to_json(orient="records", indent=2))
+        elif out is None:
+            click.echo(_text(comparison.scores))
     if report is not None:
         from keras_tsconet.report import evaluation_report
 
         forecaster = next(iter(comparison.forecasters.values()), None)
-        evaluation_report(report, comparison.data, comparison.forecasts, comparison.scores, forecaster)
+        evaluation_report(
+            report, comparison.data, comparison.forecasts, comparison.scores, forecaster, notices_so_far()
+        )
 
 
 def _text(scores: "pd.DataFrame") -> str:

@@ -1,7 +1,5 @@
 """`tsconet inspect`: what was understood from the files."""
 
-import io
-import sys
 import warnings
 from typing import Any
 
@@ -11,7 +9,7 @@ from keras_tsconet.cli.reading import input_files, reading_options
 from keras_tsconet.errors import DataNotice
 
 
-@click.command("inspect")
+@click.command("inspect", short_help="Show what was understood from the files.")
 @click.option(
     "--out", metavar="FILE", help="Write the clean data: .csv, .tsv, .xlsx, .parquet, .nc, .zarr, or - for CSV."
 )
@@ -23,8 +21,6 @@ def command(paths: tuple[str, ...], reading: dict[str, Any], out: str | None) ->
     from keras_tsconet.io.read import understand
     from keras_tsconet.io.write import DATASET_SUFFIXES, check_format, write_dataset, write_table
 
-    if isinstance(sys.stdout, io.TextIOWrapper):  # names come in any script, whatever the locale can print
-        sys.stdout.reconfigure(encoding="utf-8")
     suffix = None if out is None else check_format(out, inputs=input_files(paths, reading))
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", DataNotice)

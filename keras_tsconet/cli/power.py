@@ -3,7 +3,7 @@
 import click
 
 
-@click.command(context_settings={"show_default": True})
+@click.command("power", short_help="Download NASA POWER weather.", context_settings={"show_default": True})
 @click.argument("places", required=False, type=click.Path(exists=True, dir_okay=False))
 @click.option(
     "--out",

@@ -66,7 +66,7 @@ _OPTIONS: dict[str, dict[str, Any]] = {
 _KEYWORDS = [flag[2:].split("/")[0].replace("-", "_") for flag in _OPTIONS]
 
 
-def reading_options(command: Callable[..., Any]) -> Callable[..., Any]:
+def reading_options(command: Callable[..., Any], required: bool = True) -> Callable[..., Any]:
     """Add DATA... and the flags of `read`. The command gets `paths`, and `reading` for `read(paths, **reading)`."""
 
     @functools.wraps(command)
@@ -78,9 +78,12 @@ def reading_options(command: Callable[..., Any]) -> Callable[..., Any]:
     decorated: Callable[..., Any] = gather
     for flag, settings in reversed(_OPTIONS.items()):
         decorated = click.option(flag, **settings)(decorated)
-    return click.argument("paths", metavar="DATA...", nargs=-1, required=True, type=click.Path(readable=False))(
-        decorated
-    )
+    metavar = "DATA..." if required else "[DATA...]"
+    argument = click.argument("paths", metavar=metavar, nargs=-1, required=required, type=click.Path(readable=False))
+    return argument(decorated)
+
+
+optional_reading_options = functools.partial(reading_options, required=False)
 
 
 def input_files(paths: tuple[str, ...], reading: dict[str, Any]) -> list[str]:

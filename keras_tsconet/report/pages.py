@@ -1,7 +1,7 @@
 """What the two pages say."""
 
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
@@ -21,7 +21,7 @@ from keras_tsconet.preprocessing.split import protocol_split
 from keras_tsconet.report import facts, pictures
 from keras_tsconet.report.explorer import explorer, shown_places
 from keras_tsconet.report.render import write_page
-from keras_tsconet.report.verdict import by_variable_and_time, judge, pooled
+from keras_tsconet.report.verdict import Verdict, by_variable_and_time, judge, pooled
 from keras_tsconet.scores.observations import Observations, Scale, matched, rows_at
 
 if TYPE_CHECKING:
@@ -37,11 +37,12 @@ def forecast_report(
     forecast: Forecast,
     forecaster: "Forecaster | None",
     held_out: Mapping[str, Forecast] | None,
-) -> None:
-    """Write the page for a forecast made from `data`, a Dataset from `kt.read`.
+    notices: Sequence[str] = (),
+) -> Verdict | None:
+    """Write the page for a forecast made from `data`, a Dataset from `kt.read`, and return its verdict.
 
     `held_out` maps the model's name and "climatology" to backtests of a period that neither was fitted to. It is None
-    when the record is too short for that.
+    when the record is too short for that. `notices` say what was changed or assumed.
     """
     views, test = {"Forecast": forecast}, None
     with _without_notices():
@@ -56,7 +57,8 @@ def forecast_report(
             test = {**_test(data, model, observed, scale, *rows), "verdict": judge(*rows)}
             tests = {"Test: the model": model, "Test: climatology": base}
             views |= {name: view for name, view in tests.items() if _same_layout(view, forecast)}
-        write_page(path, "forecast.html", test=test, **_common(data, views, forecaster))
+        write_page(path, "forecast.html", test=test, notices=notices, **_common(data, views, forecaster))
+    return test["verdict"] if test else None
 
 
 def evaluation_report(
@@ -65,6 +67,7 @@ def evaluation_report(
     forecasts: Mapping[str, Forecast],
     scores: pd.DataFrame,
     forecaster: "Forecaster | None" = None,
+    notices: Sequence[str] = (),
 ) -> None:
     """Write the page for a comparison under the 70/15/15 protocol.
 
@@ -91,6 +94,7 @@ def evaluation_report(
             labels=[column for column in ("method", "lead", "variable", "location", "lat", "lon") if column in scores],
             rows=scores.head(_MOST_ROWS).to_dict("records") if len(scores) > len(methods) else [],
             row_count=len(scores),
+            notices=notices,
             **_common(data, views, forecaster),
         )
 
