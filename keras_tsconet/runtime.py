@@ -1,5 +1,6 @@
 """The one place that imports TensorFlow, Keras and TensorFlow Probability, without their start-up noise."""
 
+import gc
 import os
 import sys
 import tempfile
@@ -28,7 +29,22 @@ def _quiet_start() -> Iterator[None]:
             os.close(original)
 
 
-with _quiet_start(), warnings.catch_warnings():
+@contextmanager
+def _no_collection() -> Iterator[None]:
+    """The import makes a million objects that all live on; searching them for garbage is time wasted."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            if not gc.get_freeze_count():
+                gc.freeze()  # With the next line, moves them to the oldest generation unsearched.
+                gc.unfreeze()
+            gc.enable()
+
+
+with _quiet_start(), _no_collection(), warnings.catch_warnings():
     warnings.simplefilter("ignore")
     import keras
     import tensorflow as tf

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from itertools import count
 from typing import Any
 
 import numpy as np
@@ -41,10 +40,9 @@ class Feed:
         x, y, *weights = self.take(rows)
         return Feed(x, y, self.batch_size, *weights)
 
-    def batches(self, order: np.ndarray | None = None) -> Iterator[tuple[Any, ...]]:
+    def batches(self) -> Iterator[tuple[Any, ...]]:
         for first in range(0, len(self.y), self.batch_size):
-            rows = slice(first, first + self.batch_size)
-            yield self.take(rows if order is None else order[rows])
+            yield self.take(slice(first, first + self.batch_size))
 
     def mapped(self, function: Callable[[Arrays], dict[str, tf.Tensor]]) -> "Feed":
         """The same examples with `function` applied to their inputs."""
@@ -55,14 +53,19 @@ class Feed:
     def dataset(self, shuffle_seed: list[int] | None = None) -> tf.data.Dataset:
         """Endless epochs of `steps` batches, so that Keras keeps one iterator; shuffled if there is a seed."""
 
+        size = min(self.batch_size, len(self.y))
+
         def endless() -> Iterator[tuple[Any, ...]]:
             rng = np.random.default_rng(shuffle_seed)
-            for _ in count():
-                yield from self.batches(None if shuffle_seed is None else rng.permutation(len(self.y)))
+            while True:
+                order = np.arange(len(self.y)) if shuffle_seed is None else rng.permutation(len(self.y))
+                # A short last batch would be traced anew, so it is filled up with examples that have no targets.
+                for step, rows in enumerate(np.resize(order, (self.steps, size))):
+                    batch = self.take(rows)
+                    batch[1][len(self.y) - step * size :] = np.nan
+                    yield batch
 
-        signature = keras.tree.map_structure(
-            lambda a: tf.TensorSpec((None, *a.shape[1:]), a.dtype), self.take(slice(1))
-        )
+        signature = keras.tree.map_structure(lambda a: tf.TensorSpec(a.shape, a.dtype), self.take(slice(size)))
         options = tf.data.Options()
         # Optimising this pipeline, which Keras would do every epoch, takes longer than a small epoch itself.
         options.autotune.enabled = False

@@ -171,6 +171,9 @@ class StagedModel(keras.Model):
             else:
                 optimizer = self._default_optimizer(stage, rate)
             super().compile(optimizer=optimizer, **settings)
+            if stage is not None:
+                # Left to make its variables in the first step, it would have that step traced twice.
+                self.optimizer.build(self.trainable_variables)
 
     def _default_optimizer(self, stage: Stage | None, rate: float) -> keras.optimizers.Optimizer:
         return FusedAdam(rate)

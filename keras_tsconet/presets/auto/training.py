@@ -17,14 +17,15 @@ from keras_tsconet.presets.preset import Settings
 _FILTERS = int(os.environ.get("FILTERS", 48))
 _LEADS_PER_EXAMPLE = 3
 _STEPS_PER_EPOCH = int(os.environ.get("SPE", 100))
-_BATCH_SIZES = (128, int(os.environ.get("BS", 1024)))
+_BATCH_SIZES = (256, int(os.environ.get("BS", 1024)))
 _VALIDATION_BATCH = 8192
 
 
 def train_network(ground: Groundwork, train: int, settings: Settings) -> tuple[SharedTSCoNet, dict[str, Any]]:
     rng = np.random.default_rng([settings.seed, 1])
     training, held_out = (_feed(ground, *period, rng) for period in ((0, train), (train, len(ground.record))))
-    training.batch_size = int(np.clip(len(training.y) // _STEPS_PER_EPOCH, *_BATCH_SIZES))
+    _even_batches(training, int(np.clip(len(training.y) // _STEPS_PER_EPOCH, *_BATCH_SIZES)))
+    _even_batches(held_out, _VALIDATION_BATCH)
     model = _build(ground, training.x, settings.seed)
     model.steps_per_epoch = max(training.steps, 20)
     skipped = {1: "network", 1.5: "spread network", 2: "refinement"}
@@ -37,6 +38,11 @@ def train_network(ground: Groundwork, train: int, settings: Settings) -> tuple[S
         verbose=0,
     )
     return model, history.history
+
+
+def _even_batches(feed: Feed, most: int) -> None:
+    feed.batch_size = most
+    feed.batch_size = -(-len(feed.y) // feed.steps)
 
 
 def _feed(ground: Groundwork, first: int, stop: int, rng: np.random.Generator) -> Feed:
