@@ -15,7 +15,7 @@ def command(model: str, directory: str) -> None:
     if directory == "-":
         raise click.UsageError("A SavedModel is a folder, and cannot go to standard output. Name a folder.")
 
-    from keras_tsconet.cli.saved import open_model
+    from keras_tsconet.cli.forecasters import open_model
     from keras_tsconet.io.atomic import check_folder, check_output
 
     check_output(directory, [model])

@@ -91,7 +91,7 @@ def command(
         raise click.UsageError(f"{_flags(list(reading))} would apply to DATA, and there is none.")
 
     from keras_tsconet.cli import outputs
-    from keras_tsconet.cli.saved import open_model
+    from keras_tsconet.cli.forecasters import new_model, open_model
     from keras_tsconet.forecaster import Forecaster
     from keras_tsconet.io import read
 
@@ -109,7 +109,8 @@ def command(
     if model is not None:
         forecaster = open_model(model, modelling.get("horizon"), modelling.get("calibration"))
     else:
-        forecaster = Forecaster(**modelling).fit(data, validation, verbose=not quiet)
+        assert data is not None
+        forecaster = new_model(modelling, data).fit(data, validation, verbose=not quiet)
     if save is not None:
         forecaster.save(save)
         say(f"Saved the model to {save}.")

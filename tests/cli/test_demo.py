@@ -1,0 +1,24 @@
+import re
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import keras_tsconet as kt
+
+
+def test_the_demo_replaces_its_own_files_and_ends_by_naming_its_report(tsconet):
+    folder = Path("tsconet-demo")
+    folder.mkdir()
+    for name in ("synthetic-weather.csv", "forecast.csv", "model.keras", "report.html"):
+        (folder / name).write_text("from the last run")
+
+    printed = tsconet("demo").stdout
+    assert "synthetic" in printed.splitlines()[0]
+    assert "climatology" in printed
+    assert "This data is synthetic" in Path(printed.split()[-1]).read_text("utf-8")
+    dry, hot, both = (int(chance) for chance in re.findall(r"  (\d+)%$", printed, re.MULTILINE))
+    assert dry * hot / 100 < both <= min(dry, hot)  # Dry months are hot in this weather.
+
+    again = kt.load(folder / "model.keras").forecast(folder / "synthetic-weather.csv").to_frame()
+    np.testing.assert_allclose(again["mean"], pd.read_csv(folder / "forecast.csv")["mean"], atol=1e-3)
