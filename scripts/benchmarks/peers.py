@@ -1,0 +1,124 @@
+"""statsforecast and neuralforecast by the yardstick's protocol. This runs in the peers' own environment."""
+
+import logging
+import os
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from benchmarks.cases import load, yardstick_of
+from benchmarks.job import Result, Setting
+
+
+@dataclass
+class Panel:
+    """A long table of separate series, each standardised over the training period."""
+
+    frame: pd.DataFrame
+    monthly: bool
+    validation_steps: int
+    test_steps: int
+    levels: np.ndarray
+    smoke: bool
+
+
+def run(setting: Setting, peer: str, name: str) -> Result:
+    yardstick, data = yardstick_of(setting), load(setting, name)
+    train, test = yardstick.split(data)
+    cube = yardstick.cube(data)
+    flat = cube.reshape(len(cube), -1).astype(float)
+    used = np.isfinite(flat[:test]).any(0)  # Sea cells are left out.
+    series = flat[:, used]
+    centre, scale = np.nanmean(series[:test], 0), np.nanstd(series[:test], 0) + 1e-6
+    angle = 2 * np.pi * data.time.dt.dayofyear.values / 365.25
+    count = series.shape[1]
+    frame = pd.DataFrame(
+        {
+            "unique_id": np.arange(count).repeat(len(series)),
+            "ds": np.tile(np.arange(len(series)), count),
+            # Neither library takes gaps. The last value fills them, and the networks are told which are real.
+            "y": pd.DataFrame((series - centre) / scale).ffill().fillna(0).to_numpy().T.ravel(),
+            "available_mask": np.isfinite(series).T.ravel().astype(float),
+            "sin": np.tile(np.sin(angle), count),
+            "cos": np.tile(np.cos(angle), count),
+        }
+    )
+    monthly = np.diff(data.time.values).min() > np.timedelta64(1, "D")
+    panel = Panel(frame, bool(monthly), test - train, len(cube) - test, yardstick.LEVELS, setting.smoke)
+    rows = {"ets": _ets, "nhits": _nhits, "deepar": _deepar}[peer](panel)
+
+    forecast = np.full((rows.shape[1], panel.test_steps, flat.shape[1]), np.nan)
+    forecast[..., used] = centre + scale * rows.reshape(count, panel.test_steps, -1).T
+    forecast = forecast.reshape(len(forecast), *cube[test:].shape)
+    rain = list(data).index("ppt")
+    forecast[..., rain] = np.maximum(forecast[..., rain], 0)
+    return yardstick.score(data, forecast[0], np.sort(forecast[1:], 0))
+
+
+def _ets(panel: Panel) -> np.ndarray:
+    """A row for each series and test step: the mean, then the quantiles. The other peers give the same."""
+    from statsforecast import StatsForecast
+    from statsforecast.models import AutoETS
+
+    widths = sorted({round(200 * abs(level - 0.5)) for level in panel.levels})
+    engine = StatsForecast([AutoETS(season_length=12 if panel.monthly else 1)], freq=1, n_jobs=os.cpu_count())
+    table = engine.cross_validation(
+        df=panel.frame[["unique_id", "ds", "y"]], h=1, n_windows=panel.test_steps, level=widths, refit=False
+    )
+    bounds = [f"AutoETS-{side}-{width}" for side in ("lo", "hi") for width in widths]
+    return table.sort_values(["unique_id", "ds"])[["AutoETS", *bounds]].to_numpy()
+
+
+def _nhits(panel: Panel) -> np.ndarray:
+    from neuralforecast.losses.pytorch import MQLoss
+    from neuralforecast.models import NHITS
+
+    loss = MQLoss(quantiles=panel.levels.tolist())
+    quantiles = _roll(panel, NHITS(loss=loss, **_training(panel))).to_numpy()
+    return np.column_stack([quantiles.mean(1), quantiles])
+
+
+def _deepar(panel: Panel) -> np.ndarray:
+    from neuralforecast.losses.pytorch import DistributionLoss, MQLoss
+    from neuralforecast.models import DeepAR
+
+    levels = panel.levels.tolist()
+    # Few samples are enough to compare checkpoints. The forecast takes many, since noisy quantiles would cost CRPS.
+    loss = DistributionLoss("StudentT", quantiles=levels, num_samples=100)
+    model = DeepAR(loss=loss, valid_loss=MQLoss(quantiles=levels), trajectory_samples=1000, **_training(panel))
+    return _roll(panel, model).to_numpy()
+
+
+def _training(panel: Panel) -> dict[str, Any]:
+    from benchmarks.best_weights import BestWeights
+
+    return {
+        "h": 1,
+        "input_size": 36 if panel.monthly else 14,
+        "futr_exog_list": ["sin", "cos"],
+        "scaler_type": os.environ.get("SC", "identity"),
+        "max_steps": 2 if panel.smoke else 1000,
+        "val_check_steps": 2 if panel.smoke else 20,
+        "early_stop_patience_steps": 3,
+        "callbacks": [BestWeights()],
+        "inference_windows_batch_size": 4096,
+        "random_seed": 0,
+        "accelerator": "cpu",
+        "logger": False,
+        "enable_checkpointing": False,
+        "enable_progress_bar": False,
+        "enable_model_summary": False,
+    }
+
+
+def _roll(panel: Panel, model: Any) -> pd.DataFrame:
+    from neuralforecast import NeuralForecast
+
+    for library in ("pytorch_lightning", "lightning_fabric"):
+        logging.getLogger(library).setLevel(logging.ERROR)
+    table = NeuralForecast([model], freq=1).cross_validation(
+        panel.frame, n_windows=None, val_size=panel.validation_steps, test_size=panel.test_steps, refit=False
+    )
+    return table.sort_values(["unique_id", "ds"]).filter(like=type(model).__name__)
