@@ -3,6 +3,8 @@
 from dataclasses import dataclass, replace
 
 BACKBONE, MEAN, SPREAD = "backbone", "mean", "spread"
+FEW_STEPS = 500
+"""With fewer training steps than this, `auto` refines its backbone only if stage 1 found something to learn."""
 _EVERYTHING = frozenset({BACKBONE, MEAN, SPREAD})
 
 
@@ -47,13 +49,12 @@ def stages_of(method: str, refine_rate: float = _REFINE.rate) -> tuple[Stage, ..
     return tuple(replace(stage, rate=refine_rate) if stage is _REFINE else stage for stage in METHODS[method])
 
 
-def shared_stages() -> tuple[Stage, ...]:
+def shared_stages(validation_steps: int, training_steps: int) -> tuple[Stage, ...]:
     """The `auto` preset's stages. Its epochs hold thousands of examples, so it needs few, and little patience."""
-    import os
-
-    X = lambda n, d: type(d)(os.environ.get(n, d))
+    # Places share their weather, so it is the number of steps that says how large a gain could be luck.
+    luck = float(min(max(0.3 / validation_steps, 1e-3), 0.05))
     return (
-        replace(_MEAN, rate=X("R1", 3e-3), epochs=30, patience=X("PAT", 3), min_delta=1e-3),
-        replace(_VARIANCE, rate=X("R15", 3e-3), epochs=20, patience=2, min_delta=2e-3),
-        replace(_REFINE, rate=X("R2", 5e-4), epochs=X("E2", 10), watch="loss", patience=2, min_delta=2e-3),
+        replace(_MEAN, rate=3e-3, epochs=30, patience=2 if training_steps < FEW_STEPS else 3, min_delta=luck),
+        replace(_VARIANCE, rate=3e-3, epochs=20, patience=2, min_delta=max(luck / 2, 4e-3)),
+        replace(_REFINE, rate=2e-3, epochs=10, watch="loss", patience=2, min_delta=max(luck, 4e-3)),
     )

@@ -1,4 +1,3 @@
-import os
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -13,12 +12,13 @@ from keras_tsconet.models.objectives import Tensors
 from keras_tsconet.models.seeding import Seeds
 from keras_tsconet.models.staged_model import StagedModel
 from keras_tsconet.runtime import keras, tf
-from keras_tsconet.schedule import BACKBONE, MEAN, SPREAD, Stage, shared_stages
+from keras_tsconet.schedule import BACKBONE, FEW_STEPS, MEAN, SPREAD, Stage, shared_stages
 
-X = lambda n, d: type(d)(os.environ.get(n, d))
-_UNITS = X("UNITS", 32)
-_HIDDEN = X("HIDDEN", 64)
-_SOFT_ZERO = X("SOFT", 0.1)
+_UNITS = 32
+_HIDDEN = 64
+_SOFT_ZERO = 0.1
+_DROPOUT = (0.25, 0.15)
+_DECAY_PER_EPOCH = 0.8
 
 
 @keras.saving.register_keras_serializable("keras_tsconet")
@@ -46,7 +46,7 @@ class SharedTSCoNet(StagedModel):
         **kwargs: Any,
     ) -> None:
         super().__init__(seed, **kwargs)
-        self.widths, self.stages = tuple(dict(widths).items()), shared_stages()
+        self.widths = tuple(dict(widths).items())
         seeds, targets = Seeds(seed), len(marginals)
 
         def dense(name: str, inputs: int, units: int, zero: bool = False) -> keras.layers.Dense:
@@ -66,7 +66,7 @@ class SharedTSCoNet(StagedModel):
         self.copula = MarginalCopula(marginals, shrinkage=0.01, margins_first=True, name="copula")
         self.copula.build((None, targets))
         self._is_amount = np.array([family_named(name).is_amount for name in marginals])
-        self.steps_per_epoch = 1
+        self.plan(validation_steps=1, training_steps=1, steps_per_epoch=1)
         self.built = True
 
     def call(self, inputs: Tensors, training: bool = False) -> Tensors:
@@ -74,6 +74,11 @@ class SharedTSCoNet(StagedModel):
         mean = self.predict_mean(encoded)
         spread, shape = self.predict_spread(encoded, mean)
         return {"mean": mean, "spread": spread, "shape": shape}
+
+    def plan(self, validation_steps: int, training_steps: int, steps_per_epoch: int) -> None:
+        """Suit the stages to the length of the record and the number of batches."""
+        self.stages = shared_stages(validation_steps, training_steps)
+        self._steps_per_epoch, self._always_refines = max(steps_per_epoch, 20), training_steps >= FEW_STEPS
 
     def parts(self) -> dict[str, list[keras.layers.Layer]]:
         return {
@@ -87,7 +92,7 @@ class SharedTSCoNet(StagedModel):
         frames = self.encoder.mix(tf.reshape(views, (-1, views.shape[-1])))
         projected = tf.reshape(tf.matmul(frames, cell.kernel) + cell.bias, (-1, views.shape[1], 4 * _UNITS))
         latest = tf.reshape(frames, (-1, views.shape[1], frames.shape[-1]))[:, -1]
-        past = tf.concat([run_lstm(cell, projected, 1)[:, 0], latest, X("HAB", 1.0) * inputs["habits"]], -1)
+        past = tf.concat([run_lstm(cell, projected, 1)[:, 0], latest, inputs["habits"]], -1)
         origin = tf.nn.relu(_apply(self.blend, self._drop(past, 1, training)))
         state = tf.nn.relu(_apply(self.lead, tf.concat([_for_each_lead(origin, ahead), _squash(ahead)], -1)))
         return {**{name: x for name, x in inputs.items() if name != "views"}, "state": state}
@@ -140,16 +145,13 @@ class SharedTSCoNet(StagedModel):
         key = tf.stack(
             [tf.constant(2 * (self.seed or 0) % 2**62 + site, "int64"), tf.cast(self.optimizer.iterations, "int64")]
         )
-        return tf.nn.experimental.stateless_dropout(x, (X("DV", 0.3), X("DH", 0.2))[site], key)
+        return tf.nn.experimental.stateless_dropout(x, _DROPOUT[site], key)
 
     def _is_worth_running(self, stage: Stage) -> bool:
-        return super()._is_worth_running(stage) and (stage.number < 2 or self.has_learned)
+        return super()._is_worth_running(stage) and (stage.number < 2 or self._always_refines or self.has_learned)
 
     def _default_optimizer(self, stage: Stage | None, rate: float) -> keras.optimizers.Optimizer:
-        return FusedAdam(
-            keras.optimizers.schedules.ExponentialDecay(rate, self.steps_per_epoch, X("DECAY", 0.8)),
-            weight_decay=X("WD", 0.0) or None,
-        )
+        return FusedAdam(keras.optimizers.schedules.ExponentialDecay(rate, self._steps_per_epoch, _DECAY_PER_EPOCH))
 
 
 def _squash(x: tf.Tensor) -> tf.Tensor:

@@ -1,18 +1,15 @@
 """Ridge regression shared by all places, with penalties chosen by cross-validation over blocks of time."""
 
-import os
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.linalg import lapack
-
-X = lambda n, d: type(d)(os.environ.get(n, d))
 from threadpoolctl import threadpool_limits
 
 _FOLDS = 5
 _ROWS_AT_ONCE = 16_384
 _PENALTY_RANGE = (-5.0, 2.0)  # Powers of ten, for each unit of total weight.
-_WORTHWHILE = 1e-4  # The share of the error that a weaker penalty must save.
+_WORTHWHILE = 2e-3  # The share of the error that a weaker penalty must save.
 
 
 @dataclass
@@ -98,7 +95,7 @@ class Regression:
                 start = powers
                 while not np.array_equal(trial := np.clip(powers + sign * move, *_PENALTY_RANGE), powers):
                     error = self.error(lead, trial)
-                    if error >= best * (1 - (X("W", 1e-3) if sign < 0 else X("W2", 0.0))):
+                    if error >= best * (1 - _WORTHWHILE * (sign < 0)):
                         break
                     powers, best = trial, error
                 if powers is not start:

@@ -1,6 +1,5 @@
 """Training the `auto` preset's network on top of its groundwork."""
 
-import os
 from typing import Any
 
 import numpy as np
@@ -14,10 +13,10 @@ from keras_tsconet.presets.auto.groundwork import Groundwork
 from keras_tsconet.presets.auto.pipeline import Arrays
 from keras_tsconet.presets.preset import Settings
 
-_FILTERS = int(os.environ.get("FILTERS", 48))
+_FILTERS = 48
 _LEADS_PER_EXAMPLE = 3
-_STEPS_PER_EPOCH = int(os.environ.get("SPE", 100))
-_BATCH_SIZES = (256, int(os.environ.get("BS", 1024)))
+_STEPS_PER_EPOCH = 100
+_BATCH_SIZES = (256, 1024)
 _VALIDATION_BATCH = 8192
 
 
@@ -27,7 +26,7 @@ def train_network(ground: Groundwork, train: int, settings: Settings) -> tuple[S
     _even_batches(training, int(np.clip(len(training.y) // _STEPS_PER_EPOCH, *_BATCH_SIZES)))
     _even_batches(held_out, _VALIDATION_BATCH)
     model = _build(ground, training.x, settings.seed)
-    model.steps_per_epoch = max(training.steps, 20)
+    model.plan(len(ground.record) - train, train, training.steps)
     skipped = {1: "network", 1.5: "spread network", 2: "refinement"}
     caps = {s.number: min(s.epochs, settings.epochs or s.epochs) for s in model.stages}
     history = model.fit(
