@@ -14,7 +14,7 @@ from benchmarks.job import Result, Setting
 
 @dataclass
 class Panel:
-    """A long table of separate series, each standardised over the training period."""
+    """A long table of separate series, each scaled by its deviation before the test period."""
 
     frame: pd.DataFrame
     monthly: bool
@@ -32,6 +32,9 @@ def run(setting: Setting, peer: str, name: str) -> Result:
     used = np.isfinite(flat[:test]).any(0)  # Sea cells are left out.
     series = flat[:, used]
     centre, scale = np.nanmean(series[:test], 0), np.nanstd(series[:test], 0) + 1e-6
+    monthly = np.diff(data.time.values).min() > np.timedelta64(1, "D")
+    if monthly and peer != "ets":
+        centre[:] = 0  # Each window is centred anyway, and a dry one must stay exactly constant to be seen as such.
     angle = 2 * np.pi * data.time.dt.dayofyear.values / 365.25
     count = series.shape[1]
     frame = pd.DataFrame(
@@ -45,7 +48,6 @@ def run(setting: Setting, peer: str, name: str) -> Result:
             "cos": np.tile(np.cos(angle), count),
         }
     )
-    monthly = np.diff(data.time.values).min() > np.timedelta64(1, "D")
     panel = Panel(frame, bool(monthly), test - train, len(cube) - test, yardstick.LEVELS, setting.smoke)
     rows = {"ets": _ets, "nhits": _nhits, "deepar": _deepar}[peer](panel)
 
@@ -98,7 +100,8 @@ def _training(panel: Panel) -> dict[str, Any]:
         "h": 1,
         "input_size": 36 if panel.monthly else 14,
         "futr_exog_list": ["sin", "cos"],
-        "scaler_type": os.environ.get("SC", "identity"),
+        # Scaling each window scores better on monthly data. Two dry weeks have no scale to go by.
+        "scaler_type": "standard" if panel.monthly else "identity",
         "max_steps": 2 if panel.smoke else 1000,
         "val_check_steps": 2 if panel.smoke else 20,
         "early_stop_patience_steps": 3,

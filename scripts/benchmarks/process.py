@@ -11,7 +11,7 @@ import psutil
 
 from benchmarks.job import Result
 
-_POLL_SECONDS = 0.1
+_POLL_SECONDS = 0.25
 _RSS_UNIT = 1 if sys.platform == "darwin" else 1024
 
 
