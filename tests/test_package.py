@@ -16,11 +16,12 @@ PACKAGE = ROOT / "keras_tsconet"
 
 # A part may import only those before it.
 ORDER = [
-    *("errors", "sphere", "io", "preprocessing", "marginals", "dependence", "calibration", "forecast", "simulation"),
+    *("errors", "sphere", "io", "marginals", "preprocessing", "dependence", "calibration", "forecast", "simulation"),
     *("scores", "baselines", "schedule", "runtime", "layers", "models", "presets", "forecaster", "evaluation"),
     *("plots", "report", "study", "cli", "__main__"),
 ]
-CONVENIENCES = {("forecast", "scores"), ("forecast", "plots")}  # Forecast.score and Forecast.plot
+# Allowed inside a function: Forecast.score, Forecast.plot, and the TensorFlow form of each marginal family.
+EXCEPTIONS = {("forecast", "scores"), ("forecast", "plots"), ("marginals", "runtime")}
 FRAMEWORKS = {"tensorflow", "tensorflow_probability", "keras"}
 
 
@@ -53,7 +54,7 @@ def test_imports_point_one_way(imports):
         f"{file} imports {name[1]}"
         for file, part, name, lazy in imports
         if name[0] == "keras_tsconet" and name[1] != "__version__"
-        if ORDER.index(name[1]) > ORDER.index(part) and not (lazy and (part, name[1]) in CONVENIENCES)
+        if ORDER.index(name[1]) > ORDER.index(part) and not (lazy and (part, name[1]) in EXCEPTIONS)
     ]
     assert backward == []
 

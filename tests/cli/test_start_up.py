@@ -1,4 +1,4 @@
-"""What needs no network never waits for TensorFlow."""
+"""Help, `inspect` and faults in the input never wait for TensorFlow."""
 
 import json
 import os
