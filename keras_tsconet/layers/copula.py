@@ -44,6 +44,8 @@ class Copula(keras.layers.Layer):
             self.build(matrix.shape)
         if matrix.shape != (self._width, self._width) or not np.isfinite(matrix).all():
             raise ValueError(f"Expected a finite {self._width} x {self._width} matrix; got shape {matrix.shape}.")
+        if not np.allclose(matrix, matrix.T, atol=1e-3) or not np.allclose(np.diag(matrix), 1, atol=1e-3):
+            raise ValueError("A correlation is symmetric, with ones on its diagonal; scale a covariance to one first.")
         values, vectors = np.linalg.eigh(matrix - self.shrinkage * np.eye(self._width))
         lower = np.linalg.cholesky((vectors * np.maximum(values, 1e-3)) @ vectors.T)
         self.factor.assign(_triangle().inverse(tf.constant(lower, self.factor.dtype)))

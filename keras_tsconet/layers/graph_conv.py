@@ -1,5 +1,7 @@
 from functools import cached_property
 
+import numpy as np
+
 from keras_tsconet.layers.neighbourhood_conv import NeighbourhoodConv
 from keras_tsconet.preprocessing.neighbourhood import Neighbourhood, StationNeighbourhood
 from keras_tsconet.runtime import keras
@@ -29,10 +31,13 @@ class GraphConv(NeighbourhoodConv):
 
     @cached_property
     def neighbourhood(self) -> Neighbourhood:
-        if len(self.lat) != len(self.lon):
-            raise ValueError(f"Expected a lat and a lon for each station; got {len(self.lat)} and {len(self.lon)}.")
         return StationNeighbourhood(self.lat, self.lon, self.scales)
 
     @property
     def place_shape(self) -> tuple[int, ...]:
         return (len(self.lat),)
+
+    @staticmethod
+    def _check_places(lat: np.ndarray, lon: np.ndarray) -> None:
+        if len(lat) != len(lon):
+            raise ValueError(f"Expected a lat and a lon for each station; got {len(lat)} and {len(lon)}.")

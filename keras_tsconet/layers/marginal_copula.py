@@ -36,6 +36,8 @@ class MarginalCopula(Copula):
     def __init__(
         self, marginals: Sequence[str], shrinkage: float = 0.05, margins_first: bool = False, **kwargs: Any
     ) -> None:
+        if isinstance(marginals, str) or not len(marginals):
+            raise ValueError(f"Expected a list with the name of each variable's marginal; got {marginals!r}.")
         super().__init__(shrinkage, **kwargs)
         self.marginals = tuple(family_named(name).name for name in marginals)
         self.margins_first = margins_first

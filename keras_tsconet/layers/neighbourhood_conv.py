@@ -29,6 +29,9 @@ class NeighbourhoodConv(keras.layers.Layer):
         lat, lon = np.asarray(lat, float), np.asarray(lon, float)
         if lat.ndim != 1 or lon.ndim != 1 or (abs(lat) > 90).any():
             raise ValueError("lat and lon must be one-dimensional and in degrees, with lat from -90 to 90.")
+        if not lat.size or not lon.size:
+            raise ValueError("lat and lon must hold at least one place.")
+        self._check_places(lat, lon)
         if filters < 1 or (np.diff([0, *scales]) <= 0).any():
             raise ValueError(f"Expected filters from 1 up and positive, ascending scales; got {filters} and {scales}.")
         super().__init__(**kwargs)
@@ -89,6 +92,10 @@ class NeighbourhoodConv(keras.layers.Layer):
             "activation": keras.activations.serialize(self.activation),
             "kernel_initializer": keras.initializers.serialize(self.kernel_initializer),
         }
+
+    @staticmethod
+    def _check_places(lat: np.ndarray, lon: np.ndarray) -> None:
+        raise NotImplementedError
 
     @cached_property
     def _whole_stencil(self) -> Stencil:

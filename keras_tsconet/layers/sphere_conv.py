@@ -1,5 +1,7 @@
 from functools import cached_property
 
+import numpy as np
+
 from keras_tsconet.layers.neighbourhood_conv import NeighbourhoodConv
 from keras_tsconet.preprocessing.neighbourhood import GridNeighbourhood, Neighbourhood
 from keras_tsconet.runtime import keras
@@ -34,3 +36,8 @@ class SphereConv(NeighbourhoodConv):
     @property
     def place_shape(self) -> tuple[int, ...]:
         return (len(self.lat), len(self.lon))
+
+    @staticmethod
+    def _check_places(lat: np.ndarray, lon: np.ndarray) -> None:
+        if any(len(np.unique(axis[np.isfinite(axis)])) < len(axis) for axis in (lat, lon)):
+            raise ValueError("A grid's lat and lon are its axes, finite and distinct. For stations, use GraphConv.")

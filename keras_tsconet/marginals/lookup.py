@@ -11,7 +11,7 @@ _NODES = 385
 
 
 class QuantileTable:
-    """A smooth `function(parameter, level)`, tabulated over a range of the parameter and of the level's normal score."""
+    """A smooth `function(parameter, level)`, tabulated over the parameter's range and the level's normal score."""
 
     def __init__(self, function: Callable[[np.ndarray, np.ndarray], np.ndarray], low: float, high: float) -> None:
         self._function, self._low, self._high = function, low, high
