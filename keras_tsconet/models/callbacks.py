@@ -22,8 +22,9 @@ class StageStopping(keras.callbacks.EarlyStopping):
 
     def on_train_begin(self, logs: Logs | None = None) -> None:
         super().on_train_begin(logs)
+        self.best_weights, self.best_epoch = self.model.get_weights(), -1
         if self._start is not None and math.isfinite(self._start):
-            self.best, self.best_weights, self.best_epoch = self._start, self.model.get_weights(), -1
+            self.best = self._start
 
     def get_monitor_value(self, logs: Logs | None) -> float | None:
         # With `validation_freq`, some epochs have no validation score; Keras would warn about each.
@@ -50,20 +51,27 @@ class StageCallbacks(keras.callbacks.CallbackList):
     """One stage's callbacks. The user's begin and end once for the whole fit, unless they track a best value."""
 
     def __init__(self, own: list[Any], users: Sequence[Any], first: bool, **kwargs: Any) -> None:
+        for callback in users:
+            if isinstance(callback, keras.callbacks.BackupAndRestore):
+                raise ValueError(
+                    "BackupAndRestore cannot tell which stage it stopped in. Save with ModelCheckpoint, and resume "
+                    "with `fit(..., stage=...)`."
+                )
+            # Keras knows which way is better only for the loss and for compiled metrics.
+            if getattr(callback, "monitor", None) in ("mse", "val_mse") and getattr(callback, "mode", None) == "auto":
+                callback.mode = "min"
         super().__init__([*own, *users], **kwargs)
         self._whole_fit = [callback for callback in users if not isinstance(callback, _BEST_KEEPERS)]
         self._first = first
+        # An earlier stage's best is of another loss, or of a model whose spread is not yet trained.
+        for callback in users:
+            if not first and isinstance(callback, (*_BEST_KEEPERS, keras.callbacks.ModelCheckpoint)):
+                callback.best = None
 
     def on_train_begin(self, logs: Logs | None = None) -> None:
         for callback in self.callbacks:
             if self._first or callback not in self._whole_fit:
                 callback.on_train_begin(logs or {})
-            # Each stage has its own loss, so an earlier best means nothing.
-            watches_loss = str(getattr(callback, "monitor", "")).endswith("loss")
-            if not self._first and watches_loss and isinstance(callback, keras.callbacks.ModelCheckpoint):
-                callback.best = None
-            if isinstance(callback, keras.callbacks.ReduceLROnPlateau):
-                callback.best = None
 
     def on_train_end(self, logs: Logs | None = None) -> None:
         # In reverse, so that the stage's own checkpoint has the last word on the weights.

@@ -50,13 +50,11 @@ class Feed:
         parts = [function(batch[0]) for batch in larger.batches()]
         return replace(self, x={name: np.concatenate([part[name] for part in parts]) for name in parts[0]})
 
-    def dataset(self, shuffle_seed: list[int] | None = None) -> tf.data.Dataset:
-        """Endless epochs of `steps` batches, so that Keras keeps one iterator; shuffled if there is a seed."""
+    def dataset(self, shuffle_seed: list[int] | None = None, endless: bool = True) -> tf.data.Dataset:
+        """Epochs of `steps` batches, shuffled if there is a seed. If they are endless, Keras keeps one iterator."""
+        size, rng = min(self.batch_size, len(self.y)), np.random.default_rng(shuffle_seed)
 
-        size = min(self.batch_size, len(self.y))
-
-        def endless() -> Iterator[tuple[Any, ...]]:
-            rng = np.random.default_rng(shuffle_seed)
+        def epochs() -> Iterator[tuple[Any, ...]]:
             while True:
                 order = np.arange(len(self.y)) if shuffle_seed is None else rng.permutation(len(self.y))
                 # A short last batch would be traced anew, so it is filled up with examples that have no targets.
@@ -64,6 +62,8 @@ class Feed:
                     batch = self.take(rows)
                     batch[1][len(self.y) - step * size :] = np.nan
                     yield batch
+                if not endless:
+                    return
 
         signature = keras.tree.map_structure(lambda a: tf.TensorSpec(a.shape, a.dtype), self.take(slice(size)))
         options = tf.data.Options()
@@ -71,7 +71,8 @@ class Feed:
         options.autotune.enabled = False
         options.experimental_optimization.apply_default_optimizations = False
         options.experimental_distribute.auto_shard_policy = tf.data.experimental.AutoShardPolicy.OFF
-        return tf.data.Dataset.from_generator(endless, output_signature=signature).with_options(options)
+        dataset = tf.data.Dataset.from_generator(epochs, output_signature=signature).with_options(options)
+        return dataset if endless else dataset.apply(tf.data.experimental.assert_cardinality(self.steps))
 
     @property
     def _row_size(self) -> int:

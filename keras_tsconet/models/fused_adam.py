@@ -25,3 +25,9 @@ class FusedAdam(keras.optimizers.Adam):
             epsilon=self.epsilon,
             grad=tf.convert_to_tensor(gradient),
         )
+
+    def save_own_variables(self, store: Any) -> None:
+        """Nothing: the moments belong to one stage, and no later `fit` could use them."""
+
+    def load_own_variables(self, store: Any) -> None:
+        """Nothing, as nothing was saved."""

@@ -1,23 +1,21 @@
 """The model behind every preset and neural baseline: a backbone, two heads and a copula, trained in stages."""
 
 import logging
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
-from itertools import islice
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from keras_tsconet.dependence import pooled_correlation
 from keras_tsconet.models.callbacks import StageCallbacks, StageGuard, StageStopping
 from keras_tsconet.models.feed import Feed
 from keras_tsconet.models.fused_adam import FusedAdam
 from keras_tsconet.models.objectives import OBJECTIVES, Tensors, squared_errors
+from keras_tsconet.models.residual_correlation import residual_correlation
+from keras_tsconet.models.sources import Source, source_of, split, steps_in
+from keras_tsconet.models.stage_choice import chosen_stages, frozen_except
+from keras_tsconet.models.strategies import check_strategy
 from keras_tsconet.runtime import keras, tf
 from keras_tsconet.schedule import BACKBONE, Stage
-
-_BATCH_SIZE = 32
-_ROWS_FOR_CORRELATION = 200_000
 
 
 class StagedModel(keras.Model):
@@ -26,6 +24,7 @@ class StagedModel(keras.Model):
     stages: tuple[Stage, ...]
 
     def __init__(self, seed: int | None = None, **kwargs: Any) -> None:
+        check_strategy(tf.distribute.get_strategy())
         super().__init__(**kwargs)
         self.seed = seed
         self.active_stage: Stage | None = None
@@ -79,37 +78,35 @@ class StagedModel(keras.Model):
     ) -> keras.callbacks.History:
         """Run every stage, or only `stage`, and return one History with a `"stage"` entry.
 
-        `x` is an array with `y`, a `tf.data.Dataset` of batches, or a `keras.utils.PyDataset`. `epochs` is the most that
-        each stage may run: one number, one for each stage, or a mapping from stage to number. Other arguments are Keras'.
+        `x` is an array with `y`, a `tf.data.Dataset` of batches, or a `keras.utils.PyDataset`. `epochs` is the most
+        that each stage may run: one number, one for each stage, or a mapping from stage to number. The rest are Keras'.
         """
-        _check_strategy(self.distribute_strategy)
-        stages = self._chosen_stages(stage, epochs)
-        train = _source(x, y, sample_weight, batch_size)
-        held_out = None
+        check_strategy(self.distribute_strategy, self.weights[0])
+        if kwargs.pop("class_weight", None) is not None:
+            raise ValueError("The targets are not classes; give `sample_weight` in place of `class_weight`.")
+        stages = chosen_stages(self.stages, stage, epochs)
+        train, held_out = source_of(x, y, sample_weight, batch_size), None
         if validation_data is not None:
             val_x, val_y, val_weight = keras.utils.unpack_x_y_sample_weight(validation_data)
-            held_out = _source(val_x, val_y, val_weight, validation_batch_size or batch_size)
+            held_out = source_of(val_x, val_y, val_weight, validation_batch_size or batch_size)
         elif validation_split:
-            if not isinstance(train, Feed):
-                raise ValueError("`validation_split` needs arrays; with a dataset, give `validation_data`.")
-            cut = int(len(train.y) * (1 - validation_split))
-            train, held_out = train.part(slice(cut)), train.part(slice(cut, None))
+            train, held_out = split(train, validation_split)
+        if held_out is not None:
+            steps_in(held_out, kwargs.get("validation_steps"), "validation_steps")
 
         history = keras.callbacks.History()
-        users = [history, *keras.tree.flatten(callbacks or [])]
-        thawed = [layer for layers in self.parts().values() for layer in layers if layer.trainable]
+        users = [*keras.tree.flatten(callbacks or []), history]  # Last, to record what the others add to the logs.
         epoch, hooks = initial_epoch, None
         tf.get_logger().addFilter(_is_not_about_retracing)
         try:
-            for current in stages:
-                if self._is_worth_running(current):
-                    self._begin(current, thawed)
-                    hooks = self._run(current, train, held_out, users, epoch, shuffle, verbose, hooks is None, kwargs)
-                    epoch = history.epoch[-1] + 1
+            for current in filter(self._is_worth_running, stages):
+                with frozen_except(current, self.parts()):
+                    if self.trainable_weights:
+                        first = hooks is None
+                        hooks = self._run(current, train, held_out, users, epoch, shuffle, verbose, first, kwargs)
+                        epoch = history.epoch[-1] + 1
         finally:
             tf.get_logger().removeFilter(_is_not_about_retracing)
-            for layer in thawed:
-                layer.trainable = True
             self._compile_for(None)
         if hooks is not None:
             hooks.finish({name: values[-1] for name, values in history.history.items()})
@@ -140,24 +137,10 @@ class StagedModel(keras.Model):
     def _is_worth_running(self, stage: Stage) -> bool:
         return stage.epochs > 0
 
-    def _chosen_stages(self, stage: Any, epochs: Any) -> list[Stage]:
-        known = {s.number: s for s in self.stages}
-        wanted = list(known) if stage is None else [float(number) for number in np.atleast_1d(stage)]
-        if not isinstance(epochs, Mapping):
-            if np.ndim(epochs) and len(epochs) != len(wanted):
-                raise ValueError(
-                    f"Expected one number of epochs, or one for each of {len(wanted)} stages; got {epochs}."
-                )
-            epochs = dict(zip(wanted, np.broadcast_to(epochs, len(wanted)), strict=True))
-        if unknown := [number for number in (*wanted, *epochs) if number not in known]:
-            raise ValueError(f"This model has the stages {', '.join(f'{n:g}' for n in known)}; got {unknown[0]}.")
-        return [known[n] if epochs.get(n) is None else replace(known[n], epochs=int(epochs[n])) for n in wanted]
-
-    def _begin(self, stage: Stage, thawed: list[keras.layers.Layer]) -> None:
-        for part, layers in self.parts().items():
-            for layer in layers:
-                layer.trainable = part in stage.trains and layer in thawed
-        self._compile_for(stage)
+    def _maybe_symbolic_build(self, *args: Any, **kwargs: Any) -> None:
+        # Under a strategy Keras would average the replicas' batches, which fails unless they are equal in size, to
+        # build what `_compile_for` has built already.
+        pass
 
     def _compile_for(self, stage: Stage | None) -> None:
         self.active_stage = stage
@@ -171,6 +154,8 @@ class StagedModel(keras.Model):
             else:
                 optimizer = self._default_optimizer(stage, rate)
             super().compile(optimizer=optimizer, **settings)
+            if self._compile_metrics is not None:
+                self._compile_metrics.build(tf.zeros((1, 1)), tf.zeros((1, 1)))
             if stage is not None:
                 # Left to make its variables in the first step, it would have that step traced twice.
                 self.optimizer.build(self.trainable_variables)
@@ -181,8 +166,8 @@ class StagedModel(keras.Model):
     def _run(
         self,
         stage: Stage,
-        train: Any,
-        held_out: Any,
+        train: Source,
+        held_out: Source | None,
         users: list[keras.callbacks.Callback],
         epoch: int,
         shuffle: bool,
@@ -190,53 +175,50 @@ class StagedModel(keras.Model):
         first: bool,
         options: dict[str, Any],
     ) -> StageCallbacks:
-        options = dict(options)
+        self._compile_for(stage)
+        options, steps = dict(options), steps_in(train, options.get("steps_per_epoch"), "steps_per_epoch")
         if BACKBONE not in stage.trains:
             # A frozen backbone gives the same state every epoch.
             train, held_out = (s.mapped(self._encoded) if isinstance(s, Feed) else s for s in (train, held_out))
         if stage.sets_correlation and self.copula.trainable:
-            self._start_correlation(train, options.get("steps_per_epoch"))
+            matrix = residual_correlation(lambda x, y: self.residuals(self._encoded(x), y), train, steps)
+            self.copula.set_correlation(matrix)
+        # Several steps to an execution would run past the end of an epoch, unless the data ends there.
+        endless = self.steps_per_execution == 1
         if isinstance(train, Feed):
-            options["steps_per_epoch"] = options.get("steps_per_epoch") or train.steps
             seed = int(np.random.default_rng().integers(2**31)) if self.seed is None else self.seed
-            train = train.dataset([seed, int(2 * stage.number)] if shuffle else None)
+            counted = endless or steps != train.steps
+            options["steps_per_epoch"] = steps if counted else None
+            train = train.dataset([seed, int(2 * stage.number)] if shuffle else None, counted)
         if isinstance(held_out, Feed):
             options["validation_steps"] = min(options.get("validation_steps") or held_out.steps, held_out.steps)
-            held_out = held_out.dataset()
+            if not endless and options["validation_steps"] == held_out.steps:
+                options["validation_steps"] = None
+            held_out = held_out.dataset(endless=options["validation_steps"] is not None)
         start = None
         if held_out is not None and stage.keeps_start:
             scores = self.evaluate(held_out, steps=options.get("validation_steps"), verbose=0, return_dict=True)
             start = scores[stage.watch]
         monitor = stage.watch if held_out is None else f"val_{stage.watch}"
-        self._stopping = [StageStopping(stage, monitor, start)]
+        stopping = StageStopping(stage, monitor, start)
         hooks = StageCallbacks(
-            [StageGuard(stage), *self._stopping],
+            [StageGuard(stage), stopping],
             users,
             first,
             add_progbar=verbose != 0,
             model=self,
             verbose=verbose,
             epochs=epoch + stage.epochs,
-            steps=options.get("steps_per_epoch"),
+            steps=steps,
         )
-        options.update(initial_epoch=epoch, epochs=epoch + stage.epochs, shuffle=False, verbose=0)
-        super().fit(train, validation_data=held_out, callbacks=hooks, **options)
+        options.update(initial_epoch=epoch, epochs=epoch + stage.epochs, verbose=0)
+        options["shuffle"] = shuffle and isinstance(train, keras.utils.PyDataset)
+        try:
+            super().fit(train, validation_data=held_out, callbacks=hooks, **options)
+        except FloatingPointError:
+            self.set_weights(stopping.best_weights)
+            raise
         return hooks
-
-    def _start_correlation(self, train: Any, steps: int | None) -> None:
-        batches: Iterable[Any] = train
-        if isinstance(train, Feed):
-            stride = 1 + train.y[..., 0].size // _ROWS_FOR_CORRELATION
-            batches = replace(train.part(slice(None, None, stride)), batch_size=32 * train.batch_size).batches()
-        elif isinstance(train, keras.utils.PyDataset):
-            batches = (train[i] for i in range(steps or len(train)))
-        errors = [
-            np.asarray(self.residuals(self._encoded(x), tf.cast(y, "float32"))) for x, y, *_ in islice(batches, steps)
-        ]
-        rows = np.concatenate([batch.reshape(-1, batch.shape[-1]) for batch in errors])
-        complete = np.isfinite(rows).all(1)
-        rows = rows[complete] if complete.sum() > 10 * rows.shape[1] else rows
-        self.copula.set_correlation(pooled_correlation(np.where(np.isfinite(rows), rows, 0)))
 
     def _encoded(self, x: Any, training: bool = False) -> Tensors:
         named = x if isinstance(x, dict) else {"windows": x}
@@ -267,32 +249,16 @@ class StagedModel(keras.Model):
         for metric, amount, over in ((self._loss_tracker, loss, size), (self._mse, squares, count)):
             metric.total.assign_add(amount)
             metric.count.assign_add(over)
-        if self._settings.get("metrics"):
-            self.compute_metrics(x, y, mean)
+        if self._compile_metrics is not None:
+            # The user's metrics know nothing of NaN, so they get the observed values alone, one to a row.
+            seen = ~tf.math.is_nan(y)
+            weights = None if weight is None else (weight[..., None] * tf.ones_like(y))[seen]
+            self.compute_metrics(x, y[seen][:, None], mean[seen][:, None], weights)
         return (
             loss / tf.maximum(tf.distribute.get_replica_context().all_reduce("sum", size), 1e-9) if training else loss
         )
 
 
-def _source(x: Any, y: Any, weights: Any, batch_size: int | None) -> Any:
-    if isinstance(x, Feed | tf.data.Dataset | keras.utils.PyDataset):
-        if y is not None or weights is not None:
-            raise ValueError("A dataset holds its own targets and weights; leave `y` and `sample_weight` out.")
-        return x
-    if hasattr(x, "__next__"):
-        raise ValueError("Each stage reads the data afresh, which a generator cannot do. Give a `tf.data.Dataset`.")
-    return Feed.of(x, y, weights, batch_size or _BATCH_SIZE)
-
-
 def _is_not_about_retracing(record: logging.LogRecord) -> bool:
     # Each stage is traced once, which TensorFlow takes for one function traced again and again.
     return "tf.function retracing" not in record.getMessage()
-
-
-def _check_strategy(strategy: tf.distribute.Strategy) -> None:
-    served = (tf.distribute.MirroredStrategy, tf.distribute.OneDeviceStrategy)
-    if not isinstance(strategy, served) and type(strategy).__name__ != "_DefaultDistributionStrategy":
-        raise ValueError(
-            f"Keras 3 cannot train this model under {type(strategy).__name__}. "
-            "Use tf.distribute.MirroredStrategy, or no strategy."
-        )

@@ -63,6 +63,8 @@ class TSCoNet(StagedModel):
                 "Expected grid_shape (H, W), with (N, 1) for stations, and sizes from 1 up; got "
                 f"grid_shape={grid_shape}, n_variables={n_variables}, lookback={lookback}."
             )
+        if not min_stddev >= 0 or not refine_rate > 0:
+            raise ValueError(f"Expected min_stddev from 0 up and refine_rate above 0; got {min_stddev}, {refine_rate}.")
         super().__init__(seed, **kwargs)
         self.grid_shape, self.n_variables = tuple(map(int, grid_shape)), int(n_variables)
         self.lookback, self.method, self.filters, self.units = int(lookback), method, tuple(filters), units
@@ -103,6 +105,10 @@ class TSCoNet(StagedModel):
                 f"Expected a series of {self._frame_shape} frames, longer than the lookback of {self.lookback} plus "
                 f"at least one validation step; got shape {targets.shape} and {validation_steps} validation steps."
             )
+        if inputs.shape != targets.shape:
+            raise ValueError(f"Expected inputs in the shape of the series, {targets.shape}; got {inputs.shape}.")
+        if batch_size < 1:
+            raise ValueError(f"batch_size must be at least 1; got {batch_size}.")
         train = self._runs(inputs, targets, self.lookback, cut, batch_size)
         return self.fit(train, validation_data=self._runs(inputs, targets, cut, len(targets), batch_size), **kwargs)
 
