@@ -26,7 +26,8 @@ class Feed:
         arrays = {name: np.asarray(value, np.float32) for name, value in inputs.items()}
         if y is None or any(len(value) != len(y) for value in arrays.values()) or not len(y):
             raise ValueError("x and y must hold the same number of examples, at least one, on their first axis.")
-        return cls(arrays, np.asarray(y, np.float32), batch_size, None if weights is None else np.float32(weights))
+        weights = None if weights is None else np.asarray(weights, np.float32)
+        return cls(arrays, np.asarray(y, np.float32), batch_size, weights)
 
     @property
     def steps(self) -> int:

@@ -1,13 +1,13 @@
 """The data that `fit` takes, checked: arrays become a `Feed`, and datasets stay as they are."""
 
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from keras_tsconet.models.feed import Feed
 from keras_tsconet.runtime import keras, tf
 
-Source = Feed | tf.data.Dataset | keras.utils.PyDataset
+Source: TypeAlias = Feed | tf.data.Dataset | keras.utils.PyDataset
 
 _BATCH_SIZE = 32
 

@@ -85,7 +85,8 @@ class StagedModel(keras.Model):
         if kwargs.pop("class_weight", None) is not None:
             raise ValueError("The targets are not classes; give `sample_weight` in place of `class_weight`.")
         stages = chosen_stages(self.stages, stage, epochs)
-        train, held_out = source_of(x, y, sample_weight, batch_size), None
+        train = source_of(x, y, sample_weight, batch_size)
+        held_out: Source | None = None
         if validation_data is not None:
             val_x, val_y, val_weight = keras.utils.unpack_x_y_sample_weight(validation_data)
             held_out = source_of(val_x, val_y, val_weight, validation_batch_size or batch_size)
