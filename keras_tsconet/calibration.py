@@ -8,7 +8,10 @@ from scipy import special
 KINDS = ("adaptive", "coverage", "variance", "none")
 WINDOW = 96
 """How many of the latest errors can move an adaptive factor."""
-_PRIOR_COUNT = 20
+_USUAL_GAP = 0.15  # How far the log variance of a fresh model's scores tends to be from zero.
+_DRIFT_PER_STEP = 0.025  # How far it tends to move in a step.
+_RATES = (1 / 50, 1 / 16)
+_SCATTER_OF_ONE_SERIES = 2.0  # The variance of a squared normal value.
 _LARGEST_SCORE = 5.0
 
 
@@ -37,29 +40,37 @@ def error_sums(scores: np.ndarray) -> np.ndarray:
 
 @dataclass
 class Calibration:
-    """`factors[kind]` is `(H, K)`; the adaptive one is where it starts, before any new observation."""
+    """`factors[kind]` is `(H, K)`; the adaptive one is where it starts, and `rates` how fast it follows new errors."""
 
     factors: dict[str, np.ndarray]
+    rates: np.ndarray
 
     @classmethod
     def fit(cls, scores: np.ndarray) -> "Calibration":
         """From the `(O, H, n, K)` scores of the validation period."""
         by_lead = scores.transpose(1, 0, 2, 3)
-        squares, counts = error_sums(scores).sum(1)
+        squares, counts = error_sums(scores)
+        total, steps = np.maximum(counts.sum(0), 1), (counts > 0).sum(0)
+        variance = squares.sum(0) / total
+        # Places share their weather, so it is the scatter from step to step that says how well the variance is known.
+        scatter = (counts * (squares / np.maximum(counts, 1) / (variance + 1e-12) - 1) ** 2).sum(0) / total
+        scatter = (steps * scatter + 2 * _SCATTER_OF_ONE_SERIES) / (steps + 2)
+        doubt = scatter / np.maximum(steps, 1e-9)
+        gap = np.log(np.maximum(variance, 1e-6))
+        # A gap beyond chance is believed, and sooner if it widens the forecast than if it narrows it.
+        expected = np.maximum(_USUAL_GAP**2, gap**2 - np.where(gap > 0, 4, 16) * doubt)
         factors = {
-            # A handful of errors says little, and a small record is more often too sure than not sure enough.
-            "adaptive": np.sqrt((squares + 1.1 * _PRIOR_COUNT) / (counts + _PRIOR_COUNT)),
+            "adaptive": np.exp(0.5 * gap * expected / (expected + doubt)),
             "coverage": np.array([coverage_factor(z) for z in by_lead]),
             "variance": np.array([variance_factor(z) for z in by_lead]),
+            "none": np.ones_like(variance),
         }
-        return cls({**factors, "none": np.ones_like(squares)})
+        return cls(factors, np.clip(_DRIFT_PER_STEP / np.sqrt(scatter), *_RATES))
 
     def follow(self, lead: int, sums: np.ndarray) -> np.ndarray:
         """The adaptive factor `(K,)` after the `(2, steps, K)` `error_sums` of the latest steps, oldest first."""
         variance = self.factors["adaptive"][lead - 1] ** 2
         squares, counts = sums[:, -WINDOW:]
-        # Many places make one step's errors a better guide than one place does, though not in proportion.
-        rate = np.where(counts > 0, np.clip(np.sqrt(counts) / 150, 1 / 50, 1 / 20), 0)
-        kept = np.cumprod((1 - rate)[::-1], 0)[::-1]
-        weights = rate * kept / (1 - rate)
+        rate = (counts > 0) * self.rates[lead - 1]
+        weights = rate * np.cumprod((1 - rate)[::-1], 0)[::-1] / (1 - rate)
         return np.sqrt(variance * (1 - weights.sum(0)) + (weights * squares / np.maximum(counts, 1)).sum(0))

@@ -49,10 +49,10 @@ def stages_of(method: str, refine_rate: float = _REFINE.rate) -> tuple[Stage, ..
     return tuple(replace(stage, rate=refine_rate) if stage is _REFINE else stage for stage in METHODS[method])
 
 
-def shared_stages(validation_steps: int, training_steps: int) -> tuple[Stage, ...]:
+def shared_stages(validation_steps: int, training_steps: int, validation_examples: int) -> tuple[Stage, ...]:
     """The `auto` preset's stages. Its epochs hold thousands of examples, so it needs few, and little patience."""
     # Places share their weather, so it is the number of steps that says how large a gain could be luck.
-    luck = float(min(max(0.3 / validation_steps, 1e-3), 0.05))
+    luck = max(0.3 / validation_steps, 4 / validation_examples, 1e-3)
     return (
         replace(_MEAN, rate=3e-3, epochs=30, patience=2 if training_steps < FEW_STEPS else 3, min_delta=luck),
         replace(_VARIANCE, rate=3e-3, epochs=20, patience=2, min_delta=max(luck / 2, 4e-3)),

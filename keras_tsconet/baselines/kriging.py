@@ -15,9 +15,9 @@ from keras_tsconet.baselines.persistence import persist
 from keras_tsconet.baselines.variogram import Semivariances, Variogram
 from keras_tsconet.dependence import Dependence
 from keras_tsconet.errors import DataError, notice
+from keras_tsconet.io.wording import listing
 from keras_tsconet.marginals import Normal
 from keras_tsconet.preprocessing.layout import Layout
-from keras_tsconet.preprocessing.matching import listing
 
 _POWERS = (0.5, 1.0, 1.5, 2.0)
 _TRIAL_PLACES, _TRIAL_STEPS = 32, 120

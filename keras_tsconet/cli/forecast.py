@@ -107,7 +107,7 @@ def command(
         outputs.check_samples(samples, modelling.get("horizon", 1), data)
 
     if model is not None:
-        forecaster = open_model(model, modelling.get("horizon"), modelling.get("calibration"))
+        forecaster = open_model(model, modelling.get("horizon"), modelling.get("calibration"), data)
     else:
         assert data is not None
         forecaster = new_model(modelling, data).fit(data, validation, verbose=not quiet)

@@ -7,7 +7,8 @@ import xarray as xr
 
 from keras_tsconet.errors import DataError
 from keras_tsconet.forecaster import Forecaster, load
-from keras_tsconet.forecaster.storage import check_name
+from keras_tsconet.forecaster.fitted import matched
+from keras_tsconet.forecaster.storage import check_name, peek
 from keras_tsconet.io.timeaxis import show
 from keras_tsconet.preprocessing.record import Record
 
@@ -28,16 +29,21 @@ def new_model(options: dict[str, Any], data: xr.Dataset) -> Forecaster:
     return forecaster
 
 
-def open_model(path: str, horizon: int | None = None, calibration: str | None = None) -> Forecaster:
-    """`horizon` may shorten the saved one, and `calibration` replace it."""
+def open_model(
+    path: str, horizon: int | None = None, calibration: str | None = None, history: xr.Dataset | None = None
+) -> Forecaster:
+    """`horizon` may shorten the saved one, and `calibration` replace it. `history` is checked before TensorFlow loads."""
     check_name(path)
+    options, fitted = peek(path)
+    if horizon is not None and horizon > options["horizon"]:
+        raise DataError(
+            f"{path} was fitted with a horizon of {options['horizon']}. For --horizon {horizon}, fit a new model."
+        )
+    if history is not None:
+        matched(history, fitted, quiet=True)
     forecaster = load(path)
     forecaster.calibration = calibration or forecaster.calibration
     if horizon is not None:
-        if horizon > forecaster.horizon:
-            raise DataError(
-                f"{path} was fitted with a horizon of {forecaster.horizon}. For --horizon {horizon}, fit a new model."
-            )
         whole = forecaster._fitted.dependence
         fields = None if whole.fields is None else whole.fields[:, :horizon]
         first = replace(whole, correlation=whole.correlation[:horizon, :, :horizon], fields=fields)

@@ -14,8 +14,8 @@ from keras_tsconet.evaluation.methods import PAPER_NETWORKS, SHARING_STAGE_ONE, 
 from keras_tsconet.evaluation.protocol import Protocol
 from keras_tsconet.forecast import Forecast
 from keras_tsconet.forecaster import Forecaster
+from keras_tsconet.io.wording import listing
 from keras_tsconet.marginals import Normal
-from keras_tsconet.preprocessing.matching import listing
 from keras_tsconet.presets import Settings, preset_named
 
 COVARIATES = ("static_covariates", "past_covariates", "future_covariates")

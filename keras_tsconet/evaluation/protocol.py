@@ -9,8 +9,8 @@ import xarray as xr
 
 from keras_tsconet.errors import DataError, notice
 from keras_tsconet.io.timeaxis import show
+from keras_tsconet.io.wording import listing
 from keras_tsconet.preprocessing.layout import Layout
-from keras_tsconet.preprocessing.matching import listing
 from keras_tsconet.preprocessing.split import protocol_split
 
 _FEWEST_STEPS = 20

@@ -18,7 +18,7 @@ def export(directory: str | os.PathLike[str], fitted: Fitted, calibration: str) 
     layout, width, future = record.layout, len(record.columns), len(record.covariates.future)
     last = record.known_steps() - 1
     predict = fitted.preset.graph(horizon)
-    factors = np.float32(fitted.calibration.factors[calibration])[:, None]
+    factors = np.asarray(fitted.calibration.factors[calibration], np.float32)[:, None]
     clock = record.clock(last + np.arange(1 - memory, horizon + 1))
 
     def serve(history: tf.Tensor, elapsed_steps: tf.Tensor, ahead: tf.Tensor | None = None) -> dict[str, tf.Tensor]:

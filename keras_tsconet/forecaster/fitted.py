@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+import xarray as xr
 
 from keras_tsconet import calibration
 from keras_tsconet.calibration import Calibration
@@ -12,14 +13,32 @@ from keras_tsconet.errors import DataError, notice
 from keras_tsconet.forecast import Forecast
 from keras_tsconet.io import read
 from keras_tsconet.io.timeaxis import infer_step, position, show
+from keras_tsconet.io.wording import listing
 from keras_tsconet.preprocessing.calendar import calendar_of
-from keras_tsconet.preprocessing.matching import listing, match
+from keras_tsconet.preprocessing.matching import match
 from keras_tsconet.preprocessing.plausibility import Plausibility
 from keras_tsconet.preprocessing.record import Record
 from keras_tsconet.presets import Parameters, Preset
 from keras_tsconet.presets.preset import observed
 
 _VALUES_AT_ONCE = 8_000_000
+
+
+def matched(data: xr.Dataset, fitted: Record, quiet: bool = False) -> Record:
+    """`data` with the variables and places of `fitted`, provided that its steps and calendar are the same."""
+    times = data.time.values
+    if calendar_of(times) != calendar_of(fitted.times):
+        raise DataError(
+            f"The model was fitted on the {calendar_of(fitted.times)} calendar, but this data is on the "
+            f"{calendar_of(times)} one. Convert it, or fit a new model."
+        )
+    if len(times) > 1 and (step := infer_step(times)) != fitted.step:
+        raise DataError(
+            f"The model was fitted to steps of {fitted.step}, but this data has steps of {step}. "
+            "Resample it (--resample, or resample= in kt.read), or fit a new model."
+        )
+    data = data.drop_vars(fitted.covariates.static, errors="ignore")
+    return replace(fitted, data=match(data, fitted.layout, fitted.columns, quiet=quiet))
 
 
 @dataclass
@@ -40,21 +59,8 @@ class Fitted:
 
     def record_of(self, source: Any) -> Record:
         """New data, matched to the fitted data and checked against it."""
-        data, fitted = read(source), self.tail
-        times = data.time.values
-        if calendar_of(times) != calendar_of(fitted.times):
-            raise DataError(
-                f"The model was fitted on the {calendar_of(fitted.times)} calendar, but this data is on the "
-                f"{calendar_of(times)} one. Convert it, or fit a new model."
-            )
-        if len(times) > 1 and (step := infer_step(times)) != fitted.step:
-            raise DataError(
-                f"The model was fitted to steps of {fitted.step}, but this data has steps of {step}. "
-                "Resample it (--resample, or resample= in kt.read), or fit a new model."
-            )
-        data = data.drop_vars(fitted.covariates.static, errors="ignore")
-        record = replace(fitted, data=match(data, fitted.layout, fitted.columns))
-        self.plausibility.check(record, fitted)
+        record = matched(read(source), self.tail)
+        self.plausibility.check(record, self.tail)
         return record
 
     def forecast(self, record: Record, kind: str) -> Forecast:

@@ -10,8 +10,8 @@ from keras_tsconet.calibration import Calibration
 from keras_tsconet.errors import DataError, notice
 from keras_tsconet.forecaster.fitted import Fitted
 from keras_tsconet.io.timeaxis import show
+from keras_tsconet.io.wording import listing
 from keras_tsconet.preprocessing.calendar import cycles_in
-from keras_tsconet.preprocessing.matching import listing
 from keras_tsconet.preprocessing.plausibility import Plausibility
 from keras_tsconet.preprocessing.record import Covariates, Record
 from keras_tsconet.preprocessing.split import validation_steps

@@ -52,7 +52,8 @@ def save(path: str | os.PathLike[str], options: dict[str, Any], fitted: Fitted) 
     }
     groups: dict[str, dict[str, Any]] = {
         "preset": preset_arrays,
-        "calibration": fitted.calibration.factors,
+        "factors": fitted.calibration.factors,
+        "calibration": {"rates": fitted.calibration.rates},
         "dependence": vars(fitted.dependence),
         "plausibility": vars(fitted.plausibility),
         "tail": {"values": tail.read()},
@@ -66,6 +67,22 @@ def save(path: str | os.PathLike[str], options: dict[str, Any], fitted: Fitted) 
                 np.savez(member, **arrays)
 
 
+def peek(path: str | os.PathLike[str]) -> tuple[dict[str, Any], Record]:
+    """The Forecaster's options and the end of its data, without loading TensorFlow."""
+    manifest, arrays = _read_archive(Path(path).expanduser())
+    return manifest["options"], _tail(path, manifest, arrays)
+
+
+def _tail(path: str | os.PathLike[str], manifest: dict[str, Any], arrays: dict[str, np.ndarray]) -> Record:
+    try:
+        columns, options = Layout.from_json(manifest["layout"]), manifest["options"]
+        data = columns.label(list(np.moveaxis(arrays["tail.values"], -1, 0)), times_from_json(manifest["times"]))
+        covariates = Covariates(*(tuple(options[f"{role}_covariates"]) for role in ("static", "past", "future")))
+        return Record(data, Layout.of(data, manifest["targets"]), covariates, Step(**manifest["step"]))
+    except (KeyError, TypeError, ValueError) as error:
+        raise _damaged(path, error) from error
+
+
 def load(path: str | os.PathLike[str]) -> tuple[dict[str, Any], Fitted]:
     """The Forecaster's options and its fitted state."""
     manifest, arrays = _read_archive(Path(path).expanduser())
@@ -73,15 +90,12 @@ def load(path: str | os.PathLike[str]) -> tuple[dict[str, Any], Fitted]:
     def group(name: str) -> dict[str, Any]:
         return {key.partition(".")[2]: x for key, x in arrays.items() if key.startswith(f"{name}.")}
 
+    tail = _tail(path, manifest, arrays)
     try:
         options = manifest["options"]
-        columns = Layout.from_json(manifest["layout"])
-        data = columns.label(list(np.moveaxis(arrays["tail.values"], -1, 0)), times_from_json(manifest["times"]))
-        covariates = Covariates(*(tuple(options[f"{role}_covariates"]) for role in ("static", "past", "future")))
-        tail = Record(data, Layout.of(data, manifest["targets"]), covariates, Step(**manifest["step"]))
         preset = preset_named(options["preset"]).restore(_read_model(path), manifest["preset"], group("preset"))
         parts = (
-            Calibration(group("calibration")),
+            Calibration(group("factors"), **group("calibration")),
             Dependence(**group("dependence")),
             Plausibility(**group("plausibility")),
         )

@@ -7,7 +7,6 @@ from keras_tsconet.layers import MarginalCopula
 from keras_tsconet.layers.neighbourhood_conv import NeighbourhoodConv
 from keras_tsconet.marginals import family_named
 from keras_tsconet.models.conv_lstm_backbone import run_lstm
-from keras_tsconet.models.fused_adam import FusedAdam
 from keras_tsconet.models.objectives import Tensors
 from keras_tsconet.models.seeding import Seeds
 from keras_tsconet.models.staged_model import StagedModel
@@ -18,7 +17,6 @@ _UNITS = 32
 _HIDDEN = 64
 _SOFT_ZERO = 0.1
 _DROPOUT = (0.25, 0.15)
-_DECAY_PER_EPOCH = 0.8
 
 
 @keras.saving.register_keras_serializable("keras_tsconet")
@@ -66,7 +64,7 @@ class SharedTSCoNet(StagedModel):
         self.copula = MarginalCopula(marginals, shrinkage=0.01, margins_first=True, name="copula")
         self.copula.build((None, targets))
         self._is_amount = np.array([family_named(name).is_amount for name in marginals])
-        self.plan(validation_steps=1, training_steps=1, steps_per_epoch=1)
+        self.plan(validation_steps=1, training_steps=1, validation_examples=1)
         self.built = True
 
     def call(self, inputs: Tensors, training: bool = False) -> Tensors:
@@ -75,10 +73,10 @@ class SharedTSCoNet(StagedModel):
         spread, shape = self.predict_spread(encoded, mean)
         return {"mean": mean, "spread": spread, "shape": shape}
 
-    def plan(self, validation_steps: int, training_steps: int, steps_per_epoch: int) -> None:
-        """Suit the stages to the length of the record and the number of batches."""
-        self.stages = shared_stages(validation_steps, training_steps)
-        self._steps_per_epoch, self._always_refines = max(steps_per_epoch, 20), training_steps >= FEW_STEPS
+    def plan(self, validation_steps: int, training_steps: int, validation_examples: int) -> None:
+        """Suit the stages to the length of the record."""
+        self.stages = shared_stages(validation_steps, training_steps, validation_examples)
+        self._always_refines = training_steps >= FEW_STEPS
 
     def parts(self) -> dict[str, list[keras.layers.Layer]]:
         return {
@@ -149,9 +147,6 @@ class SharedTSCoNet(StagedModel):
 
     def _is_worth_running(self, stage: Stage) -> bool:
         return super()._is_worth_running(stage) and (stage.number < 2 or self._always_refines or self.has_learned)
-
-    def _default_optimizer(self, stage: Stage | None, rate: float) -> keras.optimizers.Optimizer:
-        return FusedAdam(keras.optimizers.schedules.ExponentialDecay(rate, self._steps_per_epoch, _DECAY_PER_EPOCH))
 
 
 def _squash(x: tf.Tensor) -> tf.Tensor:

@@ -153,16 +153,13 @@ class StagedModel(keras.Model):
                 if isinstance(template["config"]["learning_rate"], float):
                     optimizer.learning_rate = float(optimizer.learning_rate) * rate / self.stages[0].rate
             else:
-                optimizer = self._default_optimizer(stage, rate)
+                optimizer = FusedAdam(rate)
             super().compile(optimizer=optimizer, **settings)
             if self._compile_metrics is not None:
                 self._compile_metrics.build(tf.zeros((1, 1)), tf.zeros((1, 1)))
             if stage is not None:
                 # Left to make its variables in the first step, it would have that step traced twice.
                 self.optimizer.build(self.trainable_variables)
-
-    def _default_optimizer(self, stage: Stage | None, rate: float) -> keras.optimizers.Optimizer:
-        return FusedAdam(rate)
 
     def _run(
         self,

@@ -10,8 +10,8 @@ from scipy import special
 from keras_tsconet import sphere
 from keras_tsconet.errors import DataError
 from keras_tsconet.forecast import Forecast
+from keras_tsconet.io.wording import listing
 from keras_tsconet.preprocessing.layout import Layout
-from keras_tsconet.preprocessing.matching import listing
 
 Place = str | tuple[float, float] | None
 _EXACT_UP_TO = 100_000

@@ -11,6 +11,7 @@ from keras_tsconet.preprocessing.calendar import Cycle
 _SPREAD_HARMONICS = 2
 _SPREAD_FLOOR = 0.3
 _LEVEL_WINDOW = 12
+_CAUTIOUS_COUNT = 100
 _SD_PER_MEAN_DEVIATION = np.sqrt(np.pi / 2)
 
 
@@ -42,10 +43,12 @@ class Climatology:
         series = values.reshape(len(values), -1).astype(float)
         normal, departures = _shrunk_harmonics(series, clock, frequencies(cycles))
         size = np.abs(_off_recent_level(departures)) * _SD_PER_MEAN_DEVIATION
-        spread, _ = _shrunk_harmonics(size, clock, frequencies(cycles, _SPREAD_HARMONICS))
-        # Residuals are smaller than errors by the share of the values that the normal has used up.
         count = np.isfinite(series).sum(0)
-        used = 1 + 0.5 * (normal[1:] != 0).sum(0)
+        # A season wrongly taken for calm makes a forecast far too sure, so a short record must show it more clearly.
+        caution = 1 + _CAUTIOUS_COUNT / np.maximum(count, 1)
+        spread, _ = _shrunk_harmonics(size, clock, frequencies(cycles, _SPREAD_HARMONICS), caution)
+        # Residuals are smaller than errors by the share of the values that the normal has used up.
+        used = 1 + (normal[1:] != 0).sum(0)
         spread *= np.sqrt((count + used) / np.maximum(count - used, 1))
         return cls(cycles, *(w.reshape(-1, *values.shape[1:]).astype(np.float32) for w in (normal, spread)))
 
@@ -69,7 +72,9 @@ def _evaluate(clock: Any, omega: np.ndarray, weights: np.ndarray, xp: Any) -> An
     return xp.tensordot(basis.astype(np.float32) if xp is np else xp.cast(basis, "float32"), weights, 1)
 
 
-def _shrunk_harmonics(series: np.ndarray, clock: np.ndarray, omega: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _shrunk_harmonics(
+    series: np.ndarray, clock: np.ndarray, omega: np.ndarray, caution: Any = 1
+) -> tuple[np.ndarray, np.ndarray]:
     """Least-squares weights `(P, S)`, each harmonic shrunk by the share of it that noise explains, and residuals."""
     basis, seen = harmonic_basis(clock, omega), np.isfinite(series)
     count = seen.sum(0)
@@ -84,7 +89,7 @@ def _shrunk_harmonics(series: np.ndarray, clock: np.ndarray, omega: np.ndarray) 
         # Persistent noise puts more power at low frequencies: the spectrum of a first-order autoregression.
         rho = np.clip((residuals[1:] * residuals[:-1]).sum(0) / (squares + 1e-30), 0, 0.99)
         turn = np.cos(omega * (clock[1] - clock[0]))[:, None]
-        noise = 2 * variance * (1 - rho**2) / (1 + rho**2 - 2 * rho * turn)
+        noise = 2 * caution * variance * (1 - rho**2) / (1 + rho**2 - 2 * rho * turn)
         cos, sin = np.split(weights[1:], 2)
         x, y = np.split(basis[:, 1:], 2, axis=1)
         power = cos**2 * ((x * x).T @ seen) + sin**2 * ((y * y).T @ seen) + 2 * cos * sin * ((x * y).T @ seen)

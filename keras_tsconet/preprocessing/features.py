@@ -75,13 +75,13 @@ class Recipe:
 
 def varies(recipe: Recipe, climatology: Climatology) -> np.ndarray:
     """`(N, channels)`: whether a place has values of a channel, and they are not all the same."""
-    return climatology.spread_weights[0, :, : recipe.channels] > np.float32(recipe.floors)
+    return climatology.spread_weights[0, :, : recipe.channels] > np.asarray(recipe.floors, np.float32)
 
 
 def anomalies(recipe: Recipe, climatology: Climatology, values: Any, clock: Any, xp: Any = np) -> Any:
     """`(T, n, channels)` departures of `(T, n, C)` values, NaN where missing."""
     channels = climatology.of_series(slice(recipe.channels))
-    spread = xp.maximum(channels.spread(clock, xp), np.float32(recipe.floors))
+    spread = xp.maximum(channels.spread(clock, xp), np.asarray(recipe.floors, np.float32))
     return (recipe.series(values, xp, dry=False) - channels.normal(clock, xp)) / spread
 
 
@@ -92,12 +92,12 @@ def describe_past(
 
     `views` and `summary` feed the linear path and the network; `habits` and `freshness` feed the network alone.
     """
-    limits = np.float32(recipe.limits)
+    limits = np.asarray(recipe.limits, np.float32)
     departures = xp.transpose(departures, (1, 0, 2))
     usable = usable[:, None].astype(np.float32)
     seen = xp.where(xp.isnan(departures), np.float32(0), usable)
     known = xp.where(seen > 0, xp.minimum(xp.maximum(departures, -limits), limits), np.float32(0))
-    known, freshness = _carry(known, seen, np.float32(recipe.persistence), xp)
+    known, freshness = _carry(known, seen, np.asarray(recipe.persistence, np.float32), xp)
 
     def at(x: Any, steps: np.ndarray) -> Any:
         return xp.take(x, steps.astype(np.int32), axis=1)
@@ -141,13 +141,13 @@ def describe_past(
 def describe_targets(recipe: Recipe, climatology: Climatology, departures: Any, clock: Any, xp: Any = np) -> dict:
     """What is known ahead, `(n, O, J, ...)`, from the `(O, J, n, channels)` departures at the `(O, J)` target times."""
     first = recipe.targets + recipe.past
-    limits = np.float32(recipe.limits[first : first + recipe.future])
+    limits = np.asarray(recipe.limits[first : first + recipe.future], np.float32)
     future = departures[..., first : first + recipe.future]
     targets = climatology.of_series(slice(recipe.targets))
     season = harmonic_basis(clock, frequencies(recipe.cycles, 1), xp)[:, :, None]
     ahead = {
         "normal": targets.normal(clock, xp),
-        "spread": xp.maximum(targets.spread(clock, xp), np.float32(recipe.floors[: recipe.targets])),
+        "spread": xp.maximum(targets.spread(clock, xp), np.asarray(recipe.floors[: recipe.targets], np.float32)),
         "dry": climatology.of_series(slice(recipe.channels, None)).normal(clock, xp),
         "future": xp.where(xp.isnan(future), np.float32(0), xp.minimum(xp.maximum(future, -limits), limits)),
         "season": xp.repeat(season.astype(np.float32) if xp is np else xp.cast(season, "float32"), future.shape[2], 2),

@@ -70,7 +70,7 @@ class Layout:
         """`(T, N, K)` values of a Dataset that has this layout's places, in its order."""
         names = self.variables if variables is None else variables
         sizes = {dim: data.sizes[dim] for dim in ("time", *self.dims)}
-        values = np.empty((*sizes.values(), len(names)), dtype)
+        values: np.ndarray = np.empty((*sizes.values(), len(names)), dtype)
         for k, name in enumerate(names):
             values[..., k] = data[name].variable.set_dims(sizes).transpose(*sizes).values
         return values.reshape(sizes["time"], int(np.prod(values.shape[1:-1])), len(names))

@@ -1,6 +1,6 @@
 """Matching new data to a layout by name, never by position."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
@@ -8,6 +8,7 @@ import xarray as xr
 
 from keras_tsconet import sphere
 from keras_tsconet.errors import DataError, notice
+from keras_tsconet.io.wording import listing
 from keras_tsconet.preprocessing.layout import Layout
 
 _MOVED = np.radians(0.5)
@@ -29,11 +30,6 @@ def match(data: xr.Dataset, layout: Layout, variables: Sequence[str], *, quiet: 
     for note in [] if quiet else notes:
         notice(note)
     return data
-
-
-def listing(names: Iterable[object], most: int = 5) -> str:
-    texts = [str(name) for name in names]
-    return ", ".join(texts[:most]) + (f" and {len(texts) - most} more" if len(texts) > most else "")
 
 
 def _match_variables(data: xr.Dataset, variables: Sequence[str], notes: list[str]) -> xr.Dataset:

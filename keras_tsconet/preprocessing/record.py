@@ -11,9 +11,9 @@ import xarray as xr
 
 from keras_tsconet.errors import DataError, require
 from keras_tsconet.io.timeaxis import Step, infer_step
+from keras_tsconet.io.wording import listing
 from keras_tsconet.preprocessing.calendar import elapsed
 from keras_tsconet.preprocessing.layout import Layout
-from keras_tsconet.preprocessing.matching import listing
 
 Task = tuple[range, np.ndarray, Callable[[np.ndarray], Any]]
 """Steps, places, and what to compute from their `(T, n, C)` values."""

@@ -52,7 +52,9 @@ class PaperPreset(Preset):
         values = record.read()
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", RuntimeWarning)  # Masked cells are empty slices.
-            centre, scale = (np.float32(f(values[:train], (0, 1), dtype=float)) for f in (np.nanmean, np.nanstd))
+            centre, scale = (
+                np.asarray(f(values[:train], (0, 1), dtype=float), np.float32) for f in (np.nanmean, np.nanstd)
+            )
             scale = np.where(scale > 1e-6 * abs(centre), scale, 1e-3 * np.maximum(abs(centre), 1))
             values = (values - centre) / scale
             usual = np.nanmean(values[:train], 0)
@@ -61,7 +63,7 @@ class PaperPreset(Preset):
         model, history = _train(values, usual, layout.grid_shape, train, settings)
         preset = cls(model, centre, scale, usual, np.ones_like(scale))
         scores = preset._held_out_scores(record, train, 1)
-        preset.noise_scale = np.float32(variance_factor(scores))
+        preset.noise_scale = np.asarray(variance_factor(scores), np.float32)
         if settings.horizon > 1:
             scores = preset._held_out_scores(record, train, settings.horizon)
         dependence = Dependence.fit(scores.copy(), np.asarray(model.copula.correlation, float), spatial=False)
@@ -86,7 +88,7 @@ class PaperPreset(Preset):
         # The same draws serve every origin, in mirrored pairs, so that a forecast is a function of its history alone.
         rng, lower = np.random.default_rng(self.model.seed), np.linalg.cholesky(self.model.copula.correlation)
         half = rng.standard_normal((horizon - 1, _PATHS // 2, *self.usual.shape)) @ lower.T * self.noise_scale
-        noise = np.float32(np.concatenate([half, -half], 1))
+        noise = np.asarray(np.concatenate([half, -half], 1), np.float32)
 
         def step(paths: Any) -> list[Any]:
             outputs = self.model(tf.reshape(paths, (-1, self.lookback, *frame)))
@@ -131,7 +133,7 @@ def _train(
 ) -> tuple[Any, dict[str, list[float]]]:
     from keras_tsconet.models import TSCoNet
 
-    rate = {} if settings.refine_rate is None else {"refine_rate": settings.refine_rate}
+    rate: dict[str, Any] = {} if settings.refine_rate is None else {"refine_rate": settings.refine_rate}
     shape = (len(values), *grid_shape, values.shape[-1])
     model = TSCoNet(
         grid_shape, shape[-1], settings.lookback or _LOOKBACK, method=settings.method, seed=settings.seed, **rate

@@ -71,7 +71,7 @@ def with_memory(recipe: Recipe, departures: np.ndarray, lookback: int | None) ->
     longest = max(1, min(_LONGEST_LOOKBACK, steps // 6))
     size = np.abs(departures).reshape(-1, recipe.channels).T
     limits = [max(10.0, 3 * float(np.nanquantile(c, 0.999))) if np.isfinite(c).any() else 10.0 for c in size]
-    known = np.clip(np.nan_to_num(departures), -np.float32(limits), np.float32(limits))
+    known = np.clip(np.nan_to_num(departures), -np.asarray(limits, np.float32), np.asarray(limits, np.float32))
     sums = np.array([np.einsum("tnc,tnc->c", known[n:], known[: steps - n], dtype=float) for n in range(longest + 1)])
     correlations = sums / (sums[0] + 1e-9)
     if lookback is None:

@@ -28,12 +28,12 @@ def gather(
         for name, x in block.items():
             rows[name][filled : filled + len(x)] = x
         filled += len(block["origin"])
-    limits = np.float32(pipeline.recipe.limits[: pipeline.recipe.targets])
+    limits = np.asarray(pipeline.recipe.limits[: pipeline.recipe.targets], np.float32)
     rows["departure"] = np.where(rows["varies"][:, None], np.clip(rows["departure"], -limits, limits), np.nan)
     # An error costs in proportion to the spread where it is made.
     size = np.nan_to_num(rows["spread"]) * rows["varies"][:, None]
-    rows["importance"] = size / np.float32(
-        size.sum((0, 1), dtype=float) / np.maximum((size > 0).sum((0, 1)), 1) + 1e-30
+    rows["importance"] = size / np.asarray(
+        size.sum((0, 1), dtype=float) / np.maximum((size > 0).sum((0, 1)), 1) + 1e-30, np.float32
     )
     return rows
 

@@ -10,7 +10,7 @@ from keras_tsconet.preprocessing import features
 from keras_tsconet.preprocessing.climatology import Climatology
 from keras_tsconet.preprocessing.record import Record
 from keras_tsconet.presets.auto.examples import targets_within
-from keras_tsconet.presets.auto.groundwork import Groundwork, _spaced, lay_groundwork
+from keras_tsconet.presets.auto.groundwork import Groundwork, lay_groundwork, spaced
 from keras_tsconet.presets.auto.pipeline import Arrays, Pipeline
 from keras_tsconet.presets.auto.tiles import TILE_SIZE, map_blocks
 from keras_tsconet.presets.preset import Fit, Parameters, Preset, Settings
@@ -110,7 +110,7 @@ class AutoPreset(Preset):
         count = int(np.clip(_ERROR_FIELD_VALUES // (horizon * self.varies.size), *_ERROR_FIELDS))
         origins = np.arange(self.lookback - 1, len(record) - horizon)
         # A large grid pays for every step that it reads, so it takes the latest ones.
-        origins = _spaced(origins[-2 * count :] if record.layout.size > TILE_SIZE else origins, count, rng)
+        origins = spaced(origins[-2 * count :] if record.layout.size > TILE_SIZE else origins, count, rng)
         scores = self._assemble(record, origins, partial(_latent_rows, self.model), 1, horizon)[0]
         return Dependence.fit(scores, np.asarray(self.model.copula.correlation, float), spatial=True)
 
@@ -140,4 +140,6 @@ def _held_out_scores(model: Any, ground: Groundwork, train: int) -> np.ndarray:
     departures = targets_within(ground.rows, train, len(ground.record))
     kept = np.flatnonzero(ground.rows["origin"] >= min(train - departures.shape[1], ground.origins[-1]))
     rows = {name: x[kept] for name, x in ground.rows.items()}
-    return _scores(model, ground.pipeline, rows, departures[kept], "spread_score")[:, :, None]
+    scores = _scores(model, ground.pipeline, rows, departures[kept], "spread_score")
+    by_origin = scores[np.argsort(rows["origin"], kind="stable")]
+    return by_origin.reshape(len(np.unique(rows["origin"])), -1, *scores.shape[1:]).transpose(0, 2, 1, 3)

@@ -66,7 +66,7 @@ def lay_groundwork(record: Record, train: int, settings: Settings) -> Groundwork
     if "slow averages" in settings.without:
         recipe = replace(recipe, windows=(1,))
 
-    origins = _spaced(np.arange(recipe.lookback - 1, len(record) - 1), budget // len(places), rng)
+    origins = spaced(np.arange(recipe.lookback - 1, len(record) - 1), budget // len(places), rng)
     nothing = np.zeros((0, horizon, len(names)), np.float32)
     facts = _place_facts(record, recipe, climatology)
     pipeline = Pipeline(recipe, climatology, facts, nothing, nothing, np.ones((horizon + 1, len(names)), np.float32))
@@ -77,7 +77,7 @@ def lay_groundwork(record: Record, train: int, settings: Settings) -> Groundwork
     return Groundwork(record, neighbourhood, scales, groups, origins, pipeline, rows, penalties, full_climatology)
 
 
-def _spaced(origins: np.ndarray, most: int, rng: np.random.Generator) -> np.ndarray:
+def spaced(origins: np.ndarray, most: int, rng: np.random.Generator) -> np.ndarray:
     """At most `most` origins, one from each equal stretch, so that no hour or season is skipped by a fixed stride."""
     if len(origins) <= most:
         return origins

@@ -12,12 +12,23 @@ from keras_tsconet.presets.auto.examples import targets_within
 from keras_tsconet.presets.auto.groundwork import Groundwork
 from keras_tsconet.presets.auto.pipeline import Arrays
 from keras_tsconet.presets.preset import Settings
+from keras_tsconet.runtime import keras
 
 _FILTERS = 48
 _LEADS_PER_EXAMPLE = 3
 _STEPS_PER_EPOCH = 100
 _BATCH_SIZES = (256, 1024)
 _VALIDATION_BATCH = 8192
+_DECAY_PER_EPOCH = 0.8  # Less for an epoch of only a few batches.
+
+
+class _Decay(keras.callbacks.Callback):
+    def __init__(self, factor: float) -> None:
+        super().__init__()
+        self._factor = factor
+
+    def on_epoch_end(self, epoch: int, logs: Any = None) -> None:
+        self.model.optimizer.learning_rate = float(self.model.optimizer.learning_rate) * self._factor
 
 
 def train_network(ground: Groundwork, train: int, settings: Settings) -> tuple[SharedTSCoNet, dict[str, Any]]:
@@ -26,14 +37,14 @@ def train_network(ground: Groundwork, train: int, settings: Settings) -> tuple[S
     _even_batches(training, int(np.clip(len(training.y) // _STEPS_PER_EPOCH, *_BATCH_SIZES)))
     _even_batches(held_out, _VALIDATION_BATCH)
     model = _build(ground, training.x, settings.seed)
-    model.plan(len(ground.record) - train, train, training.steps)
+    model.plan(len(ground.record) - train, train, len(held_out.y))
     skipped = {1: "network", 1.5: "spread network", 2: "refinement"}
     caps = {s.number: min(s.epochs, settings.epochs or s.epochs) for s in model.stages}
     history = model.fit(
         training,
         validation_data=held_out,
         epochs={number: 0 if skipped[number] in settings.without else cap for number, cap in caps.items()},
-        callbacks=settings.keras_callbacks(),
+        callbacks=[_Decay(_DECAY_PER_EPOCH ** min(1, training.steps / 20)), *settings.keras_callbacks()],
         verbose=0,
     )
     return model, history.history
@@ -66,9 +77,9 @@ def _feed(ground: Groundwork, first: int, stop: int, rng: np.random.Generator) -
 
 def _build(ground: Groundwork, inputs: Arrays, seed: int) -> SharedTSCoNet:
     layout, recipe = ground.record.layout, ground.pipeline.recipe
-    kind, axes = (
-        (SphereConv, [layout.coords[d] for d in layout.dims]) if layout.is_grid else (GraphConv, layout.positions)
+    kind, lat, lon = (
+        (SphereConv, layout.coords["lat"], layout.coords["lon"]) if layout.is_grid else (GraphConv, *layout.positions)
     )
-    encoder = kind(_FILTERS, *axes, ground.scales, "relu", Seeds(seed + 1).glorot(), name="encoder")
+    encoder = kind(_FILTERS, lat, lon, ground.scales, "relu", Seeds(seed + 1).glorot(), name="encoder")
     widths = {"channels": recipe.channels, **{name: inputs[name].shape[-1] for name in ("habits", "ahead")}}
     return SharedTSCoNet(encoder, recipe.families, widths, seed)
