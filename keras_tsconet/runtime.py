@@ -1,5 +1,6 @@
 """The one place that imports TensorFlow, Keras and TensorFlow Probability, without their start-up noise."""
 
+import atexit
 import gc
 import os
 import sys
@@ -38,10 +39,21 @@ def _no_collection() -> Iterator[None]:
         yield
     finally:
         if enabled:
-            if not gc.get_freeze_count():
-                gc.freeze()  # With the next line, moves them to the oldest generation unsearched.
-                gc.unfreeze()
-            gc.enable()
+            with old_objects_left_alone():  # This moves them to the oldest generation unsearched.
+                gc.enable()
+
+
+@contextmanager
+def old_objects_left_alone() -> Iterator[None]:
+    """Tracing makes garbage fast, and each full search for it would go through all of TensorFlow again."""
+    ours = not gc.get_freeze_count()
+    if ours:
+        gc.freeze()
+    try:
+        yield
+    finally:
+        if ours:
+            gc.unfreeze()
 
 
 with _quiet_start(), _no_collection(), warnings.catch_warnings():
@@ -50,7 +62,10 @@ with _quiet_start(), _no_collection(), warnings.catch_warnings():
     import tensorflow as tf
     import tensorflow_probability as tfp
 
+# Nor need they be searched again and again as Python exits, which takes seconds.
+atexit.register(gc.freeze)
+
 if keras.backend.backend() != "tensorflow":
     raise ImportError(f"keras-tsconet needs Keras on TensorFlow, not {keras.backend.backend()}: set KERAS_BACKEND.")
 
-__all__ = ["keras", "tf", "tfp"]
+__all__ = ["keras", "old_objects_left_alone", "tf", "tfp"]

@@ -3,8 +3,7 @@
 from dataclasses import dataclass, replace
 
 BACKBONE, MEAN, SPREAD = "backbone", "mean", "spread"
-FEW_STEPS = 500
-"""With fewer training steps than this, `auto` refines its backbone only if stage 1 found something to learn."""
+_FEW_STEPS = 300  # With fewer to train on, `auto` has too little to refine its backbone with.
 _EVERYTHING = frozenset({BACKBONE, MEAN, SPREAD})
 
 
@@ -52,9 +51,10 @@ def stages_of(method: str, refine_rate: float = _REFINE.rate) -> tuple[Stage, ..
 def shared_stages(validation_steps: int, training_steps: int, validation_examples: int) -> tuple[Stage, ...]:
     """The `auto` preset's stages. Its epochs hold thousands of examples, so it needs few, and little patience."""
     # Places share their weather, so it is the number of steps that says how large a gain could be luck.
+    few = training_steps < _FEW_STEPS
     luck = max(0.3 / validation_steps, 4 / validation_examples, 1e-3)
     return (
-        replace(_MEAN, rate=3e-3, epochs=30, patience=2 if training_steps < FEW_STEPS else 3, min_delta=luck),
+        replace(_MEAN, rate=3e-3, epochs=30, patience=2 if few else 3, min_delta=luck),
         replace(_VARIANCE, rate=3e-3, epochs=20, patience=2, min_delta=max(luck / 2, 4e-3)),
-        replace(_REFINE, rate=2e-3, epochs=10, watch="loss", patience=2, min_delta=max(luck, 4e-3)),
+        replace(_REFINE, rate=2e-3, epochs=0 if few else 10, watch="loss", patience=2, min_delta=max(luck, 4e-3)),
     )

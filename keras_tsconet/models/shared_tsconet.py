@@ -11,7 +11,7 @@ from keras_tsconet.models.objectives import Tensors
 from keras_tsconet.models.seeding import Seeds
 from keras_tsconet.models.staged_model import StagedModel
 from keras_tsconet.runtime import keras, tf
-from keras_tsconet.schedule import BACKBONE, FEW_STEPS, MEAN, SPREAD, Stage, shared_stages
+from keras_tsconet.schedule import BACKBONE, MEAN, SPREAD, shared_stages
 
 _UNITS = 32
 _HIDDEN = 64
@@ -64,7 +64,7 @@ class SharedTSCoNet(StagedModel):
         self.copula = MarginalCopula(marginals, shrinkage=0.01, margins_first=True, name="copula")
         self.copula.build((None, targets))
         self._is_amount = np.array([family_named(name).is_amount for name in marginals])
-        self.plan(validation_steps=1, training_steps=1, validation_examples=1)
+        self.stages = shared_stages(validation_steps=1, training_steps=1, validation_examples=1)
         self.built = True
 
     def call(self, inputs: Tensors, training: bool = False) -> Tensors:
@@ -72,11 +72,6 @@ class SharedTSCoNet(StagedModel):
         mean = self.predict_mean(encoded)
         spread, shape = self.predict_spread(encoded, mean)
         return {"mean": mean, "spread": spread, "shape": shape}
-
-    def plan(self, validation_steps: int, training_steps: int, validation_examples: int) -> None:
-        """Suit the stages to the length of the record."""
-        self.stages = shared_stages(validation_steps, training_steps, validation_examples)
-        self._always_refines = training_steps >= FEW_STEPS
 
     def parts(self) -> dict[str, list[keras.layers.Layer]]:
         return {
@@ -144,9 +139,6 @@ class SharedTSCoNet(StagedModel):
             [tf.constant(2 * (self.seed or 0) % 2**62 + site, "int64"), tf.cast(self.optimizer.iterations, "int64")]
         )
         return tf.nn.experimental.stateless_dropout(x, _DROPOUT[site], key)
-
-    def _is_worth_running(self, stage: Stage) -> bool:
-        return super()._is_worth_running(stage) and (stage.number < 2 or self._always_refines or self.has_learned)
 
 
 def _squash(x: tf.Tensor) -> tf.Tensor:

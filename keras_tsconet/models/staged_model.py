@@ -14,7 +14,7 @@ from keras_tsconet.models.residual_correlation import residual_correlation
 from keras_tsconet.models.sources import Source, source_of, split, steps_in
 from keras_tsconet.models.stage_choice import chosen_stages, frozen_except
 from keras_tsconet.models.strategies import check_strategy
-from keras_tsconet.runtime import keras, tf
+from keras_tsconet.runtime import keras, old_objects_left_alone, tf
 from keras_tsconet.schedule import BACKBONE, Stage
 
 
@@ -161,6 +161,7 @@ class StagedModel(keras.Model):
                 # Left to make its variables in the first step, it would have that step traced twice.
                 self.optimizer.build(self.trainable_variables)
 
+    @old_objects_left_alone()
     def _run(
         self,
         stage: Stage,
