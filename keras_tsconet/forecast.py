@@ -76,7 +76,7 @@ class Forecast:
         """The chance of an event, from `n` joint samples; without a `seed`, the same on every call.
 
         `event` maps a Dataset of samples to booleans and keeps the `sample` dimension, as in
-        `lambda d: (d.ppt < 20) & (d.tmax > 32)` or `lambda d: d.ppt.sum("time").mean("location") < 100`.
+        `lambda d: (d.ppt < 20) & (d.tmax > 32)` or `lambda d: d.ppt.mean("location").sum("time") < 100`.
         """
         hits: Any = 0
         for first, batch in self._draw(n, (self._seed or 0) if seed is None else seed):
@@ -91,7 +91,11 @@ class Forecast:
         chance = (hits / n).drop_attrs(deep=False).rename("probability")
         if set(self._layout.dims) <= set(chance.dims):
             # A comparison with NaN is False, which would read as no chance at a place that has no forecast.
-            chance = chance.where(self.mean().to_dataarray().notnull().any(["variable", "time"]))
+            present = self.mean().notnull().any("time")
+            chance = chance.where(present.to_dataarray().any("variable"))
+            for name, mask in present.items():
+                if not mask.all() and _reads(event, samples.isel(sample=[0]), name):
+                    chance = chance.where(mask.drop_attrs(deep=False))
         return chance
 
     def to_xarray(self, levels: Sequence[float] = LEVELS) -> xr.Dataset:
@@ -158,3 +162,11 @@ class Forecast:
             return np.stack([m.from_latent(latent[..., k]) for k, m in enumerate(self._marginals)])
 
         return ((first, batch(min(size, n - first))) for first in range(0, n, size))
+
+
+def _reads(event: Callable[[xr.Dataset], Any], samples: xr.Dataset, name: Any) -> bool:
+    try:
+        event(samples.drop_vars(name))
+    except (AttributeError, KeyError):
+        return True
+    return False

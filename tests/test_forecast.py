@@ -59,3 +59,9 @@ def test_a_place_with_no_past_errors_keeps_its_variance_and_the_copula():
     draws = Dependence.fit(scores, R, spatial=True).draw(40_000, 3, rng)[:, 0]
     np.testing.assert_allclose(draws.var(0), 1, atol=0.03)
     np.testing.assert_allclose(np.corrcoef(draws[:, 0].T), R, atol=0.02)
+
+
+def test_an_event_has_no_chance_given_where_its_own_variable_has_no_forecast(forecast):
+    forecast._marginals[1] = Normal([[np.nan, 10, np.nan]], 2)
+    assert np.isnan(forecast.probability(lambda d: d.b.sum("time") < 1, n=10)).values.tolist() == [True, False, True]
+    assert np.isnan(forecast.probability(lambda d: d.a.sum("time") < 1, n=10)).values.tolist() == [False, False, True]

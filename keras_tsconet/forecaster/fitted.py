@@ -133,13 +133,19 @@ class Fitted:
                 f"The history has {origin + 1} steps and the model can use {longest}; "
                 "the earlier ones count as normal for their season."
             )
-        latest = record.read(range(origin + 1 - self.preset.lookback, origin + 1))[..., : len(self.preset.families)]
-        if (stale := (np.isnan(latest).all(0) & self.preset.varies).all(1)).any():
-            layout = record.layout
-            where = f"{stale.sum()} cells" if layout.is_grid else listing(layout.coords["location"][stale])
-            notice(
-                f"There are no values in the last {self.preset.lookback} steps for {where}, which are forecast less well."
-            )
+        if origin + 1 < self._first_new(record):
+            notice("The history ends inside the fitted period, so the model has seen what it forecasts.")
+        lookback, layout = self.preset.lookback, record.layout
+        latest = record.read(range(origin + 1 - lookback, origin + 1))[..., : len(layout.variables)]
+        moved = np.fmax.reduce(latest) > np.fmin.reduce(latest)
+        for series, fault in (
+            (np.isnan(latest).all(0) & self.preset.varies, f"has no values in the last {lookback} steps"),
+            (moved & ~self.preset.varies, "changes now, but was constant or empty when fitted,"),
+        ):
+            if (places := series.any(1)).any():
+                names = listing(np.array(layout.variables)[series.any(0)])
+                where = f"{places.sum()} cells" if layout.is_grid else listing(layout.coords["location"][places])
+                notice(f"{names} {fault} at {where}, and is forecast less well there.")
 
     def _label(
         self, record: Record, p: Parameters, times: np.ndarray, leads: np.ndarray, dependence: Dependence, origin: int

@@ -36,7 +36,7 @@ class Forecaster:
         past_covariates: For `"auto"`: variables known up to the present, such as an ocean index.
         future_covariates: For `"auto"`: variables known ahead. The data runs on past the other variables with them.
         calibration: `"adaptive"` (the default for `"auto"`), `"coverage"` (for `"paper"`), `"variance"` or `"none"`.
-            The attribute can be changed after fitting.
+            This attribute can be changed after fitting; a change to any other waits for the next `fit`.
         epochs: The most epochs that any stage may run.
         method: For `"paper"`: how the network is trained; see `TSCoNet`.
         refine_rate: For `"paper"`: stage 2's Adam rate; see `TSCoNet`.
@@ -81,6 +81,7 @@ class Forecaster:
         if preset != "paper" and (method != "tsconet" or refine_rate is not None):
             raise ValueError('`method` and `refine_rate` belong to the paper\'s network. Add preset="paper".')
         self._state: Fitted | None = None
+        self._fitted_with: dict[str, Any] = {}
         self._without: frozenset[str] = frozenset()
 
     def __repr__(self) -> str:
@@ -152,7 +153,7 @@ class Forecaster:
         state = fit_record(preset_named(self.preset), prepare(read(data), self._covariates), validation, settings)
         if warm_start is not None:
             state.history = {name: warm_start.history[name] + values for name, values in state.history.items()}
-        self._state = state
+        self._state, self._fitted_with = state, self._options()
         return self
 
     def forecast(self, history: Any = None) -> Forecast:
@@ -168,21 +169,25 @@ class Forecaster:
 
     def summary(self) -> str:
         """What was fitted and what was chosen, one `label: value` a line."""
-        facts = summarise(self._fitted, self.preset, self.calibration)
+        facts = summarise(self._fitted, self._fitted_with["preset"], self.calibration)
         return "\n".join(f"{label}: {value}" for label, value in facts.items())
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write one `.keras` file with all that is needed to forecast. `kt.load` opens it."""
-        names = ("preset", "lookback", "horizon", "seed", "marginals", "calibration", "epochs", "method", "refine_rate")
-        options = {name: getattr(self, name) for name in names}
-        options |= {f"{role}_covariates": getattr(self._covariates, role) for role in ("static", "past", "future")}
-        storage.save(path, options, self._fitted)
+        fitted = self._fitted
+        storage.save(path, {**self._fitted_with, "calibration": self.calibration}, fitted)
 
     def export(self, directory: str | os.PathLike[str]) -> None:
         """Write a SavedModel that takes and gives the user's units, and runs on TensorFlow alone."""
         from keras_tsconet.forecaster.export import export
 
         export(directory, self._fitted, self.calibration)
+
+    def _options(self) -> dict[str, Any]:
+        names = ("preset", "lookback", "horizon", "seed", "marginals", "calibration", "epochs", "method", "refine_rate")
+        options = {name: getattr(self, name) for name in names}
+        options |= {f"{role}_covariates": getattr(self._covariates, role) for role in ("static", "past", "future")}
+        return options
 
     @property
     def _fitted(self) -> Fitted:
@@ -198,7 +203,7 @@ def load(path: str | os.PathLike[str]) -> Forecaster:
         forecaster = Forecaster(**options)
     except (TypeError, ValueError) as error:
         raise DataError(f"{path} is damaged: {error}") from error
-    forecaster._state = state
+    forecaster._state, forecaster._fitted_with = state, options
     return forecaster
 
 

@@ -60,7 +60,9 @@ class ZeroInflatedGamma(Family):
     def spread_score(self, y: np.ndarray) -> np.ndarray:
         concentration, rate = self._gamma
         return special.ndtri(
-            np.clip(special.gammainc(concentration, np.where(y > 0, y, np.nan) * rate), 1e-9, 1 - 1e-9)
+            np.clip(
+                special.gammainc(concentration, np.where(y > _EDGE * self.centre, y, np.nan) * rate), 1e-9, 1 - 1e-9
+            )
         )
 
     def _among_wet(self, level: np.ndarray) -> np.ndarray:

@@ -100,7 +100,7 @@ class StagedModel(keras.Model):
         epoch, hooks = initial_epoch, None
         tf.get_logger().addFilter(_is_not_about_retracing)
         try:
-            for current in filter(self._is_worth_running, stages):
+            for current in (stage for stage in stages if stage.epochs):
                 with frozen_except(current, self.parts()):
                     if self.trainable_weights:
                         first = hooks is None
@@ -134,9 +134,6 @@ class StagedModel(keras.Model):
     def get_compile_config(self) -> None:
         # An optimizer belongs to one stage, so a saved model has none to restore.
         return None
-
-    def _is_worth_running(self, stage: Stage) -> bool:
-        return stage.epochs > 0
 
     def _maybe_symbolic_build(self, *args: Any, **kwargs: Any) -> None:
         # Under a strategy Keras would average the replicas' batches, which fails unless they are equal in size, to

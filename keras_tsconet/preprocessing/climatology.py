@@ -47,6 +47,9 @@ class Climatology:
         # A season wrongly taken for calm makes a forecast far too sure, so a short record must show it more clearly.
         caution = 1 + _CAUTIOUS_COUNT / np.maximum(count, 1)
         spread, _ = _shrunk_harmonics(size, clock, frequencies(cycles, _SPREAD_HARMONICS), caution)
+        typical = np.nansum(size, 0) / np.maximum(count, 1)
+        unsound = spread[0] < 0.5 * typical  # A curve through part of the year can put its mean anywhere.
+        spread[0, unsound], spread[1:, unsound] = typical[unsound], 0
         # Residuals are smaller than errors by the share of the values that the normal has used up.
         used = 1 + (normal[1:] != 0).sum(0)
         spread *= np.sqrt((count + used) / np.maximum(count - used, 1))
@@ -110,7 +113,9 @@ def _least_squares(basis: np.ndarray, centred: np.ndarray, seen: np.ndarray) -> 
     weights = np.linalg.solve(basis.T @ basis + penalty, moments)
     if (gappy := np.flatnonzero(seen.any(0) & ~seen.all(0))).size:
         products = (basis[:, :, None] * basis[:, None, :]).reshape(len(basis), -1)
-        grams = (seen[:, gappy].T @ products).reshape(-1, width, width) + penalty
+        grams = (seen[:, gappy].T @ products).reshape(-1, width, width)
+        # The more is missing, the firmer the penalty, or a season that is never observed could swing far.
+        grams += penalty * (1 + grams[:, :1, :1] * (1 - grams[:, :1, :1] / len(basis)))
         weights[:, gappy] = np.linalg.solve(grams, moments.T[gappy, :, None])[..., 0].T
     return weights
 

@@ -14,6 +14,7 @@ from keras_tsconet.preprocessing.neighbourhood import DIRECTIONS, Stencil
 _CARRY_SHIFTS = (1, 2, 4, 8)  # Together they carry a value up to 15 steps into a gap.
 _CARRIED_WEIGHT = 0.05
 _RECENT_STEPS = 3
+_SPECK = 100  # Floors; a ten-thousandth of the variable's mean.
 
 
 @dataclass(frozen=True)
@@ -60,7 +61,11 @@ class Recipe:
         return max((self.lookback, *self.windows)) + 1 + sum(_CARRY_SHIFTS)
 
     def series(self, values: Any, xp: Any = np, dry: bool = True) -> Any:
-        amounts = xp.maximum(xp.take(values, np.array(self.amounts, np.int32), axis=-1), 0)
+        # Packing and model output leave specks, of either sign, where an amount is zero.
+        least = np.full(values.shape[-1], -np.inf, np.float32)
+        least[self.amounts] = [_SPECK * self.floors[k] if self.floors else 0 for k in self.amounts]
+        values = xp.where(values < least, np.float32(0), values)
+        amounts = xp.take(values, np.array(self.amounts, np.int32), axis=-1)
         zero = [1 - xp.sign(amounts)] if dry else []
         return xp.concatenate([values, amounts ** (1 / 3), *zero], axis=-1)
 

@@ -50,17 +50,21 @@ class Plausibility:
                     f"{name} is in {new} here but was in {old} when fitted. Convert it, or the forecast will be wrong."
                 )
             elif seen.any():
-                level = np.broadcast_to(self.level[:, k], seen.shape)[seen]
-                if self._is_odd(k, values[..., k][seen], level, int(seen.any(1).sum())):
-                    notice(
-                        f"{name} is unlike the fitted data: it averages {values[..., k][seen].mean():.4g} where that "
-                        f"averaged {level.mean():.4g}. If it is in other units, convert it, or the forecast will be wrong."
-                    )
+                # New rows in other units may have been added to old ones, so the last step is also judged alone.
+                last = np.arange(len(seen)) == np.flatnonzero(seen.any(1))[-1]
+                for part in (seen, seen & last[:, None]):
+                    level, new_values = np.broadcast_to(self.level[:, k], part.shape)[part], values[..., k][part]
+                    if self._is_odd(k, new_values, level, int(part.any(1).sum())):
+                        notice(
+                            f"{name} is unlike the fitted data: it averages {new_values.mean():.4g} where that averaged "
+                            f"{level.mean():.4g}. If it is in other units, convert it, or the forecast will be wrong."
+                        )
+                        break
 
     def _is_odd(self, k: int, values: np.ndarray, level: np.ndarray, steps: int) -> bool:
         low, high, deviation, least = self.ranges[:, k]
         shift, margin = (values - level).mean(), 0.5 * (high - low) + 1e-4 * abs(level).mean()
-        wider = len(values) >= 12 and (values - level).std() > (4 if least >= 0 else 1.7) * deviation > 0
+        wider = steps >= 3 and len(values) >= 12 and (values - level).std() > (4 if least >= 0 else 1.7) * deviation > 0
         # Inches for millimetres: an amount that is far too small, though not simply dry.
         wet = values[values > 0]
         smaller = least >= 0 and steps >= 3 and len(wet) >= 12 and wet.max() < 0.5 * deviation

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from itertools import islice
 from typing import Any
@@ -114,11 +115,13 @@ class Record:
 
     def run(self, tasks: Iterable[Task]) -> Iterator[Any]:
         """Each task's result, in order. Lazy data is read and worked on by Dask, on the current cluster if any."""
+        pending = iter(tasks)
         if not self.is_lazy:
-            yield from (work(self.read(steps, places)) for steps, places, work in tasks)
+            with ThreadPoolExecutor(_local_threads()) as pool:
+                while wave := list(islice(pending, _local_threads())):
+                    yield from pool.map(lambda task: task[2](self.read(*task[:2])), wave)
             return
         dask = require("dask", "dask", "Chunked data")
-        pending = iter(tasks)
         # A few at a time: given every task at once, Dask would hold each chunk until its last tile was done.
         while wave := list(islice(pending, _threads())):
             blocks = [dask.delayed(_stack)(*self._block(steps, places)) for steps, places, _ in wave]
@@ -163,4 +166,8 @@ def _threads() -> int:
 
         return max(1, sum(get_client().nthreads().values()))
     except (ImportError, ValueError):
-        return min(4, os.cpu_count() or 1)
+        return _local_threads()
+
+
+def _local_threads() -> int:
+    return min(4, os.cpu_count() or 1)  # Each holds a block in memory.

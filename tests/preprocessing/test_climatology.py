@@ -63,3 +63,12 @@ def test_cycles_are_those_that_the_record_can_show(frequency, steps, expected):
 def test_times_survive_json(times):
     restored = times_from_json(times_to_json(times))
     assert restored.dtype == times.dtype and (restored == times).all()
+
+
+def test_a_series_seen_in_part_of_each_year_keeps_a_sound_spread():
+    clock = np.arange(240.0)
+    values = np.random.default_rng(3).normal(size=(240, 200, 1))
+    values[clock % 12 > 3] = np.nan
+    fitted = Climatology.fit(values, clock, YEAR)
+    assert fitted.spread_weights[0].min() > 0.4
+    assert abs(fitted.normal(clock[:12])).max() < 3

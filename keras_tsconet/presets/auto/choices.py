@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import linalg
 
-from keras_tsconet.errors import DataError
+from keras_tsconet.errors import DataError, notice
 from keras_tsconet.marginals import Normal, StudentT, ZeroInflatedGamma
 from keras_tsconet.preprocessing.features import Recipe
 
@@ -22,6 +22,13 @@ def first_marginals(values: np.ndarray, names: tuple[str, ...], named: Mapping[s
     for k, name in enumerate(names):
         series = values[..., k]
         never_negative = np.nanmin(series) >= -1e-4 * np.nanstd(series)  # Packed files round zero to just below it.
+        below = (series < 0).sum()
+        stray = below < min(0.005 * np.isfinite(series).sum(), 0.1 * (series == 0).sum())
+        if not never_negative and stray and named.get(name, ZeroInflatedGamma.name) == ZeroInflatedGamma.name:
+            notice(
+                f"{name} looks like an amount, so its few negative values, down to {np.nanmin(series):g}, count as 0."
+            )
+            never_negative = True
         if named.get(name) == ZeroInflatedGamma.name and not never_negative:
             raise DataError(
                 f"{name} goes down to {np.nanmin(series):g}, so it cannot be {named[name]}. Choose another."
@@ -34,7 +41,7 @@ def first_marginals(values: np.ndarray, names: tuple[str, ...], named: Mapping[s
 def _presses_on_zero(series: np.ndarray) -> bool:
     """Whether zero is a wall: often reached, or near enough to skew the values, unlike a warm place's temperature."""
     seen = np.isfinite(series)
-    if (series[seen] <= 0).mean() > 0.01:
+    if (series[seen] <= 1e-4 * series[seen].mean()).mean() > 0.01:
         return True
     series = series[:, seen.any(0)].astype(float)
     mean, deviation = np.nanmean(series, 0), np.nanstd(series, 0)

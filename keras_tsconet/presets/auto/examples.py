@@ -14,6 +14,7 @@ from keras_tsconet.presets.auto.tiles import map_blocks
 # Penalty groups: by kind of column, for the target's own variable and for the others.
 _GROUPS = {"own": (0, 1), "older": (2, 1), "near": (3, 4), "slow": (5, 6), "slow near": (7, 6), "leaning": (8, 6)}
 _FUTURE_GROUP = 9
+_MANY_CHANNELS = 8
 
 
 def gather(
@@ -59,16 +60,22 @@ def fit_linear_path(
     chosen, weights, errors = [], [], pipeline.errors.copy()
     for k in range(recipe.targets):
         groups = [_GROUPS[kind][int(source != k)] for kind, source in zip(kinds, sources, strict=True)]
+        # The cost grows with the cube of the columns, and other variables at other places add the least.
+        kept = (recipe.channels <= _MANY_CHANNELS) | (sources == k) | ~np.isin(kinds, ("near", "slow near"))
+        kept = np.r_[kept, np.ones(len(future_leads), bool)]
         design = Design(
-            np.array(groups + [_FUTURE_GROUP] * len(future_leads)),
-            np.r_[lags**2.0, np.ones(len(future_leads))],
-            np.r_[np.ones(len(lags)), future_leads],
+            np.array(groups + [_FUTURE_GROUP] * len(future_leads))[kept],
+            np.r_[lags**2.0, np.ones(len(future_leads))][kept],
+            np.r_[np.ones(len(lags)), future_leads][kept],
         )
-        regression = Regression(
-            design, pipeline.linear_inputs(rows), y[..., k], rows["importance"][:, 0, k], rows["origin"]
-        )
+        parts = pipeline.linear_inputs(rows)
+        if not kept.all():
+            masks = np.split(kept, np.cumsum([part.shape[1] for part in parts[:-1]]))
+            parts = [part[:, mask] for part, mask in zip(parts, masks, strict=True)]
+        regression = Regression(design, parts, y[..., k], rows["importance"][:, 0, k], rows["origin"])
         chosen.append(regression.choose_penalties() if penalties is None else penalties[k])
-        weights.append(regression.solve(chosen[k]))
+        weights.append(np.zeros((len(kept), horizon)))
+        weights[k][kept] = regression.solve(chosen[k])
         if penalties is None:
             errors[:, k] = np.sqrt([regression.variance, *(regression.error(h, p) for h, p in enumerate(chosen[k]))])
     linear, future = np.split(np.stack(weights, -1).astype(np.float32), [len(kinds)])

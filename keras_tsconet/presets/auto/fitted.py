@@ -110,7 +110,7 @@ class AutoPreset(Preset):
         count = int(np.clip(_ERROR_FIELD_VALUES // (horizon * self.varies.size), *_ERROR_FIELDS))
         origins = np.arange(self.lookback - 1, len(record) - horizon)
         # A large grid pays for every step that it reads, so it takes the latest ones.
-        origins = spaced(origins[-2 * count :] if record.layout.size > TILE_SIZE else origins, count, rng)
+        origins = spaced(origins[-count:] if record.layout.size > TILE_SIZE else origins, count, rng)
         scores = self._assemble(record, origins, partial(_latent_rows, self.model), 1, horizon)[0]
         return Dependence.fit(scores, np.asarray(self.model.copula.correlation, float), spatial=True)
 

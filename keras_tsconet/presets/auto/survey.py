@@ -12,15 +12,17 @@ from keras_tsconet.preprocessing.features import Recipe
 from keras_tsconet.preprocessing.record import Record
 
 _FEWEST_PLACES = 64
-_SAMPLED_TILES, _SAMPLED_TILE_SIZE = 8, 1024
-_VALUES_PER_TILE, _VALUES_PER_FIT = 24_000_000, 500_000
+_MOST_PLACES_UNTILED = 8192
+_SAMPLED_TILES, _SAMPLED_TILE_SIZE = 12, 576
+_VALUES_PER_TILE, _VALUES_PER_FIT = 12_000_000, 500_000
 _FEWEST_VALUES = 12
 
 
 def sample_places(record: Record, train: int, rows: int, rng: np.random.Generator) -> list[np.ndarray]:
-    """Groups of places with values, enough for about `rows` examples. Lazy data is sampled in a few compact tiles."""
+    """Groups of places with values, enough for about `rows` examples. Wide or lazy data is sampled in a few compact tiles."""
     wanted = max(_FEWEST_PLACES, rows // len(record))
-    tiles = record.tiles(_SAMPLED_TILE_SIZE if record.is_lazy else record.layout.size)
+    tiled = record.is_lazy or record.layout.size > _MOST_PLACES_UNTILED
+    tiles = record.tiles(_SAMPLED_TILE_SIZE if tiled else record.layout.size)
     groups = []
     for tile in rng.permutation(len(tiles)):
         values = record.read(range(train), tiles[tile])[..., : len(record.layout.variables)]
@@ -28,9 +30,13 @@ def sample_places(record: Record, train: int, rows: int, rng: np.random.Generato
         marks = np.nansum(values[-64:] * np.linspace(1, 2, min(train, 64))[:, None, None], (0, 2))
         lat, lon = (axis[tiles[tile]] for axis in record.layout.positions)
         order = np.lexsort((lon, lat, marks))
-        usable = tiles[tile][order[np.isfinite(values).any((0, 2))[order]]]
-        if usable.size:
-            groups.append(rng.permutation(usable)[: -(-wanted // min(len(tiles), _SAMPLED_TILES))])
+        has = np.isfinite(values).any(0)
+        drawn = rng.permutation(order[has.any(1)[order]])
+        if drawn.size:
+            taken = np.arange(len(drawn)) < -(-wanted // min(len(tiles), _SAMPLED_TILES))
+            # A variable that few places measure must not be missed by chance.
+            taken |= (has[drawn] & (has[drawn].cumsum(0) <= max(1, _FEWEST_PLACES // (4 * len(tiles))))).any(1)
+            groups.append(tiles[tile][drawn[taken]])
         if len(groups) == _SAMPLED_TILES:
             break
     if not groups:
@@ -50,7 +56,7 @@ def fit_climatologies(record: Record, recipe: Recipe, ends: tuple[int, ...]) -> 
             whole[:, tile] = part
     climatologies = [Climatology(recipe.cycles, *wholes[i : i + 2]) for i in range(0, len(wholes), 3)]
     for climatology, coverage in zip(climatologies, wholes[2::3], strict=True):
-        _borrow_for_short_records(record, climatology, coverage)
+        _borrow_for_short_records(record, recipe, climatology, coverage)
     return climatologies
 
 
@@ -67,25 +73,34 @@ def _fit_tile(values: np.ndarray, recipe: Recipe, clock: np.ndarray, ends: tuple
     return [np.concatenate(arrays, 1) for arrays in zip(*parts, strict=True)]
 
 
-def _borrow_for_short_records(record: Record, climatology: Climatology, coverage: np.ndarray) -> None:
+def _borrow_for_short_records(record: Record, recipe: Recipe, climatology: Climatology, coverage: np.ndarray) -> None:
     """A series too short to show its own seasons takes its nearest long neighbour's, and keeps its own level.
 
     `coverage` is the sum of the harmonic basis over each series' observed times; its first row is their count.
     """
-    normal, spread, counts = climatology.normal_weights, climatology.spread_weights, coverage[0]
     cycle = max((cycle.period / record.step.count for cycle in climatology.cycles), default=0)
     points = np.nan_to_num(sphere.unit_vectors(*record.layout.positions))
-    for c in range(counts.shape[1]):
-        enough = min(max(1.5 * cycle, _FEWEST_VALUES), 0.75 * counts[:, c].max())
+    for c, counts in enumerate(coverage[0].T):
+        normal, spread = climatology.normal_weights[..., c], climatology.spread_weights[..., c]
+        enough = min(max(1.5 * cycle, _FEWEST_VALUES), 0.75 * counts.max())
+        floor = recipe.floors[c] if c < recipe.channels else -1
         short, long = (
-            np.flatnonzero((counts[:, c] > 0) & (counts[:, c] < enough)),
-            np.flatnonzero(counts[:, c] >= enough),
+            np.flatnonzero((counts > 0) & (counts < enough)),
+            np.flatnonzero((counts >= enough) & (spread[0] > floor)),
         )
-        if short.size:
-            long = long[np.lexsort((normal[0, long, c], *points[long].T))]
-            donors = long[spatial.KDTree(points[long]).query(points[short])[1]]
-            share = coverage[:, short, c] / counts[short, c]
-            mean = (share * normal[:, short, c]).sum(0)
-            normal[1:, short, c] = normal[1:, donors, c]
-            normal[0, short, c] = mean - (share * normal[:, short, c])[1:].sum(0)
-            spread[:, short, c] = spread[:, donors, c] * np.sqrt(1 + 2 / counts[short, c])
+        if not (short.size and long.size):
+            continue
+        long = long[np.lexsort((normal[0, long], *points[long].T))]
+        donors = long[spatial.KDTree(points[long]).query(points[short])[1]]
+        share, count = coverage[:, short, c] / counts[short], counts[short]
+        own, theirs = (share * normal[:, short]).sum(0), (share * normal[:, donors]).sum(0)
+        if c in recipe.amounts:
+            # A brook beside a river shares its seasons, but not their size.
+            least = 0.05 * normal[0, donors]
+            size = ((np.maximum(own, 0) + least) / (np.maximum(theirs, 0) + least)) ** (count / (count + 3))
+            normal[:, short], borrowed = normal[:, donors] * size, spread[:, donors] * size
+        else:
+            normal[:, short] = normal[:, donors]
+            normal[0, short] += own - theirs
+            borrowed = spread[:, donors] * np.maximum(spread[0, short] / np.maximum(spread[0, donors], 1e-30), 1)
+        spread[:, short] = borrowed * np.sqrt(1 + 2 / count)
