@@ -9,8 +9,8 @@ import numpy as np
 class Dependence:
     """Standard normal values on `(H, N, K)`, drawn as a random blend of past error fields plus local noise.
 
-    `fields` is `(M, H, N, K)`. Its sum of squares over `M` is the share of each value's variance that the blend carries,
-    at most 1; the rest is independent between places, with the `(H, K, H, K)` `correlation`.
+    `fields` is `(M, H, N, K)`. Its sum of squares over `M` is the share of each value's variance that the blend
+    carries; the rest is independent between places, with the `(H, K, H, K)` `correlation`.
     """
 
     correlation: np.ndarray

@@ -84,7 +84,7 @@ class Forecast:
             happened = event(samples)
             if not isinstance(happened, xr.DataArray) or happened.dtype != bool or "sample" not in happened.dims:
                 raise ValueError(
-                    "The event must give a boolean DataArray that keeps the `sample` dimension, as `lambda d: d.ppt > 1` "
+                    "The event must give a boolean DataArray that keeps the `sample` dimension, as `d.ppt > 1` "
                     'does. Name the dimensions that you reduce: `d.ppt.mean("location")`, not `d.ppt.mean()`.'
                 )
             hits = hits + happened.sum("sample")

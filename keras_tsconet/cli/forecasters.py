@@ -37,7 +37,7 @@ def open_model(
     options, fitted = peek(path)
     if horizon is not None and horizon > options["horizon"]:
         raise DataError(
-            f"{path} was fitted with a horizon of {options['horizon']}. For --horizon {horizon}, fit a new model."
+            f"{path} was fitted with a horizon of {options['horizon']}. For --horizon {horizon}, fit again."
         )
     if history is not None:
         matched(history, fitted, quiet=True)

@@ -56,7 +56,7 @@ class Plausibility:
                     level, new_values = np.broadcast_to(self.level[:, k], part.shape)[part], values[..., k][part]
                     if self._is_odd(k, new_values, level, int(part.any(1).sum())):
                         notice(
-                            f"{name} is unlike the fitted data: it averages {new_values.mean():.4g} where that averaged "
+                            f"{name} is unlike the fitted data: it averages {new_values.mean():.4g}, against "
                             f"{level.mean():.4g}. If it is in other units, convert it, or the forecast will be wrong."
                         )
                         break

@@ -19,7 +19,7 @@ _FEWEST_VALUES = 12
 
 
 def sample_places(record: Record, train: int, rows: int, rng: np.random.Generator) -> list[np.ndarray]:
-    """Groups of places with values, enough for about `rows` examples. Wide or lazy data is sampled in a few compact tiles."""
+    """Groups of places with values, enough for about `rows` examples. Wide or lazy data is sampled in tiles."""
     wanted = max(_FEWEST_PLACES, rows // len(record))
     tiled = record.is_lazy or record.layout.size > _MOST_PLACES_UNTILED
     tiles = record.tiles(_SAMPLED_TILE_SIZE if tiled else record.layout.size)
