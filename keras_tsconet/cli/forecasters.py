@@ -32,7 +32,7 @@ def new_model(options: dict[str, Any], data: xr.Dataset) -> Forecaster:
 def open_model(
     path: str, horizon: int | None = None, calibration: str | None = None, history: xr.Dataset | None = None
 ) -> Forecaster:
-    """`horizon` may shorten the saved one, and `calibration` replace it. `history` is checked before TensorFlow loads."""
+    """`horizon` may shorten the saved one, and `calibration` replace it. `history` is checked first."""
     check_name(path)
     options, fitted = peek(path)
     if horizon is not None and horizon > options["horizon"]:
