@@ -84,6 +84,7 @@ class ForecasterContract:
             (lambda d: d.assign(ppt=d.ppt.copy(data=d.ppt.values / 25.4)), "ppt is unlike"),
             (lambda d: d.assign(tmin=d.tmin.assign_attrs(units="K")), "tmin is in K"),
             (lambda d: d.assign(tmax=d.tmax.where(d.time < d.time[-1], d.tmax + 273)), "tmax is unlike"),
+            (lambda d: d.where(d.time < d.time[-1]), "is empty"),
             (lambda d: d.isel(time=slice(110)), "ends inside the fitted period"),
             (lambda d: d.assign(tmin=d.tmin.where(d.time < d.time[125])), "no values in the last"),
             (lambda d: d.assign_coords(lat=d.lat - 10), "coordinates"),

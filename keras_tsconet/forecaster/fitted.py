@@ -137,6 +137,8 @@ class Fitted:
             notice("The history ends inside the fitted period, so the model has seen what it forecasts.")
         lookback, layout = self.preset.lookback, record.layout
         latest = record.read(range(origin + 1 - lookback, origin + 1))[..., : len(layout.variables)]
+        if np.isnan(latest[-1]).all():
+            notice(f"The last step, {show(record.times[origin])}, is empty. The forecast still begins after it.")
         moved = np.fmax.reduce(latest) > np.fmin.reduce(latest)
         for series, fault in (
             (np.isnan(latest).all(0) & self.preset.varies, f"has no values in the last {lookback} steps"),

@@ -22,6 +22,8 @@ _SHOWN_STEPS = 36
 
 def prepare(data: xr.Dataset, covariates: Covariates) -> Record:
     record = Record.of(data, covariates)
+    if taken := [name for name in record.layout.variables if name in ("lead", "quantile", "sample")]:
+        raise DataError(f"A forecast has its own {listing(taken)}, so no variable can have that name. Rename it.")
     if unused := [name for name in data if name not in (*record.columns, *covariates.static)]:
         notice(f"{listing(unused)} lacks times or places and is not used. To use it, name it as a covariate.")
     return record

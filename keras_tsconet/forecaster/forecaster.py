@@ -159,6 +159,8 @@ class Forecaster:
     def forecast(self, history: Any = None) -> Forecast:
         """Leads 1 to `horizon` after the end of `history`, by default the fitted data."""
         fitted = self._fitted
+        if self.horizon != fitted.horizon:
+            raise ValueError(f"The horizon was {fitted.horizon} when fitted, and is now {self.horizon}. Fit again.")
         return fitted.forecast(fitted.tail if history is None else fitted.record_of(history), self.calibration)
 
     def backtest(self, data: Any, start: Any, lead: int = 1) -> Forecast:

@@ -148,7 +148,7 @@ class StagedModel(keras.Model):
             if template := settings.pop("optimizer", None):
                 optimizer = keras.optimizers.deserialize(dict(template))
                 if isinstance(template["config"]["learning_rate"], float):
-                    optimizer.learning_rate = float(optimizer.learning_rate) * rate / self.stages[0].rate
+                    optimizer.learning_rate = template["config"]["learning_rate"] * rate / self.stages[0].rate
             else:
                 optimizer = FusedAdam(rate)
             super().compile(optimizer=optimizer, **settings)

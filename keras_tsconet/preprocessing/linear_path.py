@@ -40,7 +40,7 @@ class Regression:
                 root = np.sqrt(weight[chunk])[:, None]
                 x = np.concatenate([part[chunk] for part in parts], 1) * root
                 # A drifting series makes large, nearly equal columns, whose products need every digit.
-                x = x.astype(float) if np.square(x).mean() > 4 else x
+                x = x.astype(float) if np.square(x).sum() > 4 * x.size else x
                 target = np.where(seen[chunk], y[chunk], 0) * root
                 self._grams[:, f] += x.T @ x
                 for lead in range(leads):

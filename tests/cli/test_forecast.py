@@ -60,7 +60,7 @@ def fits(forecaster, monkeypatch):
 
     def fit(self, data, *_, **__):
         given.append(data)
-        self._state = forecaster._state
+        self._state, self._fitted_with = forecaster._state, self._options()
         return self
 
     monkeypatch.setattr(kt.Forecaster, "fit", fit)
@@ -118,7 +118,7 @@ def test_the_report_of_a_saved_model_tests_only_later_steps(saved, weather):
     saved("later.nc --out f.csv --report later.html")
     page = Path("later.html").read_text("utf-8")
     assert f"{117 - FITTED} steps that the tested model was not fitted to" in page
-    assert "<li>The model does not use extra.</li>" in page
+    assert "<li>The model does not use &#39;extra&#39;.</li>" in page
     saved("--out f.csv --report none.html")
     assert "has not been tested" in Path("none.html").read_text("utf-8")
 

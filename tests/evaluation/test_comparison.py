@@ -78,7 +78,7 @@ def test_sparse_places_and_new_series_are_left_out_with_a_notice(weather):
     [
         (lambda d: d.isel(time=slice(10)), {}, "10 steps"),
         (lambda d: d, {"horizon": 20}, "horizon of 20"),
-        (lambda d: d, {"past_covariates": ["wind"]}, "no covariate wind"),
+        (lambda d: d, {"past_covariates": ["wind"]}, "no covariate 'wind'"),
         (lambda d: d, {"past_covariates": ["ppt", "tmin", "tmax"]}, "Every variable"),
         (lambda d: d.assign(ppt=d.ppt.where(d.time.dt.year > 2005)), {}, "ppt has no value in the training"),
         (lambda d: d.drop_vars(["lat", "lon"]), {}, "Kriging needs the coordinates"),

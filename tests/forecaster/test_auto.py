@@ -78,6 +78,7 @@ def test_a_place_with_no_recent_values_is_still_forecast(fitted, data):
         ({}, lambda d: d.assign(tmin=d.tmin.where(d.time > d.time[140])), "tmin has no values up to"),
         ({"marginals": {"rain": "normal"}}, lambda d: d, "named for 'rain'"),
         ({"marginals": {"tmin": "zero-inflated-gamma"}}, lambda d: d, "tmin goes down to"),
+        ({}, lambda d: d.rename(ppt="lead"), "has its own 'lead'"),
         ({"past_covariates": "nino"}, lambda d: d, "covariate 'nino' is not in the data"),
         ({"static_covariates": "tmin"}, lambda d: d, "changes in time"),
     ],

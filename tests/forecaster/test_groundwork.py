@@ -55,3 +55,15 @@ def test_many_variables_still_learn_from_each_other():
     data, rng = kt.synthetic_weather(stations=5)[["tmin"]], np.random.default_rng(0)
     data = data.assign({f"v{i}": data.tmin.copy(data=rng.normal(size=data.tmin.shape)) for i in range(9)})
     assert groundwork(data.assign(v0=data.v1.roll(time=1) + 0.1 * data.v0)).pipeline.errors[1, 1] < 0.35
+
+
+def test_one_slight_negative_does_not_cost_monthly_rain_its_family():
+    data = kt.synthetic_weather(stations=4).copy(deep=True)
+    data.ppt[5, 0] = -0.1
+    assert groundwork(data).pipeline.recipe.families[0] == "zero-inflated-gamma"
+
+
+def test_seasons_that_were_never_observed_get_a_notice():
+    data = kt.synthetic_weather(stations=3)
+    with pytest.warns(kt.DataNotice, match="'tmax' is observed in only part of the year at 3 places"):
+        groundwork(data.assign(tmax=data.tmax.where(data.time.dt.month.isin([5, 6, 7, 8, 9]))))

@@ -74,9 +74,9 @@ def test_a_point_takes_the_nearest_cell_with_a_forecast():
 
 def test_faults(data):
     forecast, name = last(data), str(data.location.values[0])
-    with pytest.raises(kt.DataError, match=f"Did you mean {name}"):
+    with pytest.raises(kt.DataError, match=f"Did you mean '{name}'"):
         forecast.plot(name[:-1])
-    with pytest.raises(kt.DataError, match="ppt, tmin, tmax"):
+    with pytest.raises(kt.DataError, match="'ppt', 'tmin', 'tmax'"):
         forecast.plot(variables="wind")
     with pytest.raises(kt.DataError, match="latitude"):
         forecast.plot((120, 10))

@@ -22,9 +22,8 @@ def first_marginals(values: np.ndarray, names: tuple[str, ...], named: Mapping[s
     for k, name in enumerate(names):
         series = values[..., k]
         never_negative = np.nanmin(series) >= -1e-4 * np.nanstd(series)  # Packed files round zero to just below it.
-        below = (series < 0).sum()
-        stray = below < min(0.005 * np.isfinite(series).sum(), 0.1 * (series == 0).sum())
-        if not never_negative and stray and named.get(name, ZeroInflatedGamma.name) == ZeroInflatedGamma.name:
+        may_be_amount = named.get(name, ZeroInflatedGamma.name) == ZeroInflatedGamma.name
+        if may_be_amount and not never_negative and _has_stray_negatives(series):
             notice(
                 f"{name} looks like an amount, so its few negative values, down to {np.nanmin(series):g}, count as 0."
             )
@@ -36,6 +35,13 @@ def first_marginals(values: np.ndarray, names: tuple[str, ...], named: Mapping[s
         amount = never_negative and _presses_on_zero(series)
         families.append(named.get(name, ZeroInflatedGamma.name if amount else Normal.name))
     return tuple(families)
+
+
+def _has_stray_negatives(series: np.ndarray) -> bool:
+    """Whether this is an amount but for a few codes for a trace, or slight overshoots of an interpolation."""
+    below = (series < 0).sum()
+    slight = np.nanmin(series) > -0.02 * np.nanstd(series) and _presses_on_zero(np.maximum(series, 0))
+    return bool(below < 0.005 * np.isfinite(series).sum() and (slight or below < 0.1 * (series == 0).sum()))
 
 
 def _presses_on_zero(series: np.ndarray) -> bool:

@@ -6,7 +6,8 @@ import numpy as np
 from scipy import spatial
 
 from keras_tsconet import sphere
-from keras_tsconet.errors import DataError
+from keras_tsconet.errors import DataError, notice
+from keras_tsconet.io.wording import listing
 from keras_tsconet.preprocessing.climatology import Climatology, frequencies, harmonic_basis
 from keras_tsconet.preprocessing.features import Recipe
 from keras_tsconet.preprocessing.record import Record
@@ -57,7 +58,21 @@ def fit_climatologies(record: Record, recipe: Recipe, ends: tuple[int, ...]) -> 
     climatologies = [Climatology(recipe.cycles, *wholes[i : i + 2]) for i in range(0, len(wholes), 3)]
     for climatology, coverage in zip(climatologies, wholes[2::3], strict=True):
         _borrow_for_short_records(record, recipe, climatology, coverage)
+    _notice_unseen_seasons(record, recipe, wholes[-1])
     return climatologies
+
+
+def _notice_unseen_seasons(record: Record, recipe: Recipe, coverage: np.ndarray) -> None:
+    if recipe.cycles:
+        # The first harmonic averages to zero over evenly observed cycles, and to 0.64 over the same half of each.
+        count, cos, sin = coverage[[0, 1, 1 + len(coverage) // 2], :, : recipe.targets]
+        partial_cover = (np.hypot(cos, sin) > 0.5 * count) & (count > 0.2 * count.max())
+        if partial_cover.any():
+            notice(
+                f"{listing(np.array(record.layout.variables)[partial_cover.any(0)])} is observed in only part of the "
+                f"{recipe.cycles[0].name} at {partial_cover.any(1).sum()} places. Do not trust its forecasts there for "
+                "the rest."
+            )
 
 
 def _fit_tile(values: np.ndarray, recipe: Recipe, clock: np.ndarray, ends: tuple[int, ...]) -> list[np.ndarray]:

@@ -29,7 +29,7 @@ class _Decay(keras.callbacks.Callback):
         self._factor = factor
 
     def on_epoch_end(self, epoch: int, logs: Any = None) -> None:
-        self.model.optimizer.learning_rate = float(self.model.optimizer.learning_rate) * self._factor
+        self.model.optimizer.learning_rate = float(self.model.optimizer.learning_rate.numpy()) * self._factor
 
 
 def train_network(ground: Groundwork, train: int, settings: Settings) -> tuple[SharedTSCoNet, dict[str, Any]]:
