@@ -60,6 +60,7 @@ def fits(forecaster, monkeypatch):
 
     def fit(self, data, *_, **__):
         given.append(data)
+        self.horizon = forecaster.horizon
         self._state, self._fitted_with = forecaster._state, self._options()
         return self
 
