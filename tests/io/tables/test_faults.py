@@ -48,7 +48,7 @@ HEAD = "time,location,lat,lon,ppt / 2020-01-01,a,1,2,5 / 2020-01-02,a,1,2,6 / "
         (b"", r"is empty"),
         (b"<!DOCTYPE html><p>Not found, sorry", r"web page"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR\0\0\1\2\3", r"is not text"),
-        (gzip.compress(HEAD.encode())[:30], r"damaged"),
+        (gzip.compress(HEAD.encode(), mtime=0)[:30], r"damaged"),
         (b"PK\3\4 cut short", r"damaged"),
         (b"\xd0\xcf\x11\xe0 cut short", r"cannot be opened as a workbook"),
         ("time,location,ppt\n2020-01,\u68f1\u62e6,1\n".encode("gbk"), r"row 2.*--encoding"),
