@@ -5,6 +5,8 @@ from keras_tsconet.marginals.lookup import QuantileTable
 from keras_tsconet.marginals.marginal import Family, Tensor
 
 _EDGE = 1e-4
+# A wider Gamma with the same mean has a lower median, so a freak month must not widen every forecast.
+_LARGEST_SCORE = 3.0
 
 
 def _log_unit_quantile(log_concentration: np.ndarray, level: np.ndarray) -> np.ndarray:
@@ -59,11 +61,8 @@ class ZeroInflatedGamma(Family):
 
     def spread_score(self, y: np.ndarray) -> np.ndarray:
         concentration, rate = self._gamma
-        return special.ndtri(
-            np.clip(
-                special.gammainc(concentration, np.where(y > _EDGE * self.centre, y, np.nan) * rate), 1e-9, 1 - 1e-9
-            )
-        )
+        level = special.gammainc(concentration, np.where(y > _EDGE * self.centre, y, np.nan) * rate)
+        return np.clip(special.ndtri(level), -_LARGEST_SCORE, _LARGEST_SCORE)
 
     def _among_wet(self, level: np.ndarray) -> np.ndarray:
         return np.maximum(level - self.shape, 0) / (1 - self.shape)

@@ -9,7 +9,7 @@ from threadpoolctl import threadpool_limits
 _FOLDS = 5
 _ROWS_AT_ONCE = 16_384
 _PENALTY_RANGE = (-5.0, 2.0)  # Powers of ten, for each unit of total weight.
-_WORTHWHILE = 2e-3  # The share of the error that a weaker penalty must save.
+_WORTHWHILE = 2e-3  # The least share of the error that a weaker penalty must save.
 
 
 @dataclass
@@ -80,24 +80,30 @@ class Regression:
 
     def error(self, lead: int, powers: np.ndarray) -> float:
         """The cross-validated mean squared error."""
+        return float(max(self._fold_errors(lead, powers).sum(), 0)) if self._weights[lead].any() else 1.0
+
+    def _fold_errors(self, lead: int, powers: np.ndarray) -> np.ndarray:
+        """Each fold's part of that error."""
         columns, penalty = self._active(lead, powers)
         grams, moments = self._grams[lead].take(columns, 1).take(columns, 2), self._moments[lead][:, columns]
-        gram, moment, total = grams.sum(0), moments.sum(0), self._squares[lead].sum()
-        for fold_gram, fold_moment in zip(grams, moments, strict=True):
+        gram, moment, totals = grams.sum(0), moments.sum(0), self._squares[lead].copy()
+        for fold, (fold_gram, fold_moment) in enumerate(zip(grams, moments, strict=True)):
             weights = _ridge(gram - fold_gram, moment - fold_moment, penalty)
-            total += weights @ (fold_gram @ weights - 2 * fold_moment)
-        return float(max(total, 0) / self._weights[lead].sum()) if self._weights[lead].any() else 1.0
+            totals[fold] += weights @ (fold_gram @ weights - 2 * fold_moment)
+        return totals / max(self._weights[lead].sum(), 1e-30)
 
     def _descend(self, lead: int, powers: np.ndarray, moves: list[np.ndarray]) -> np.ndarray:
-        best = self.error(lead, powers)
+        best = self._fold_errors(lead, powers)
         for move in moves:
             for sign in (1, -1):
                 start = powers
                 while not np.array_equal(trial := np.clip(powers + sign * move, *_PENALTY_RANGE), powers):
-                    error = self.error(lead, trial)
-                    if error >= best * (1 - _WORTHWHILE * (sign < 0)):
+                    errors = self._fold_errors(lead, trial)
+                    # A weaker penalty must save more than the standard error of its saving.
+                    luck = max(np.sqrt(_FOLDS) * np.std(best - errors, ddof=1), _WORTHWHILE * best.sum())
+                    if (best - errors).sum() <= luck * (sign < 0):
                         break
-                    powers, best = trial, error
+                    powers, best = trial, errors
                 if powers is not start:
                     break
         return powers

@@ -88,8 +88,8 @@ def with_memory(recipe: Recipe, departures: np.ndarray, lookback: int | None) ->
     sums = np.array([np.einsum("tnc,tnc->c", known[n:], known[: steps - n], dtype=float) for n in range(longest + 1)])
     correlations = sums / (sums[0] + 1e-9)
     if lookback is None:
-        # Neighbours share their weather, so many places count as only a few independent records.
-        threshold = max(0.08, 3 / np.sqrt(steps * min(departures.shape[1], 2)))
+        # Neighbours share their weather, so many places may be no better than one record.
+        threshold = max(0.08, 3 / np.sqrt(steps))
         lookback = max(_last_partial_lag(correlations[:, k], threshold) for k in range(recipe.targets))
         lookback = max(lookback, min(_SHORTEST_LOOKBACK, longest))
     return replace(

@@ -75,6 +75,9 @@ class Pipeline:
         amounts = np.array(self.recipe.amounts, np.int32)
         placing = np.eye(self.recipe.targets, dtype=np.float32)[amounts]
         linear, normal = pick(self.linear_mean(rows, xp)), self.offset(pick(rows["normal"]), pick(rows["spread"]), xp)
+        # An amount falls towards zero by a ratio. A mean of nothing would make any rain a huge surprise.
+        room = xp.maximum(normal, _RAREST)
+        linear = xp.where((linear < 0) & (self._is_amount > 0), room * xp.expm1(xp.minimum(linear, 0) / room), linear)
         dry = xp.clip(_finite(pick(rows["dry"]), xp), _RAREST, 1 - _RAREST)
         dry = xp.log(dry / (1 - dry))
         ones = xp.ones_like(linear[..., :1])
