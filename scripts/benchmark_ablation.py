@@ -9,7 +9,7 @@ from benchmarks import catalog, runner
 from benchmarks.job import Result, Setting
 from benchmarks.markdown import show, table, value
 
-_SETS = (*catalog.ABLATION_SETS, catalog.ABLATION_FIELD)
+_SETS = tuple(catalog.ABLATIONS)
 _EARNS = 0.002
 
 
@@ -39,7 +39,7 @@ def _earns(results: list[Result], whole: list[Result]) -> str:
     changes = list(map(_change, results, whole))
     if any(change >= _EARNS for change in changes):
         return "yes"
-    return "not run" if any(map(math.isnan, changes[: len(catalog.ABLATION_SETS)])) else "**no**"
+    return "not run" if all(map(math.isnan, changes)) else "**no**"
 
 
 if __name__ == "__main__":

@@ -11,11 +11,15 @@ LONGEST_LEAD = 24
 WINDOWS = {"cru": (1901, 1922, 1943, 1964), "states": (1895, 1916, 1937, 1958), "bali": (1958, 1979)}
 WINDOW_NAMES = tuple(f"{case}-{year}" for case, years in WINDOWS.items() for year in years)
 
-# No other table reports the test period of any of these.
-ABLATION_SETS = ("cru-1975", "states-1976", "daily-early")
-ABLATION_FIELD = "field-1-100"
 PARTS = ("seasons", "neighbours", "slow averages", "network", "spread network", "refinement", "refit", "marginals")
-FIELD_PARTS = ("neighbours", "slow averages")
+_MONTHLY_PARTS = tuple(part for part in PARTS if part != "refinement")  # Stage 2 needs a longer record.
+# No other table reports the test period of any of these.
+ABLATIONS = {
+    "cru-1975": _MONTHLY_PARTS,
+    "states-1976": _MONTHLY_PARTS,
+    "daily-early": PARTS,
+    "field-1-100": ("neighbours", "slow averages"),
+}
 
 STATION_SIZES = {"usual": (50, 252), "places": (500, 252), "steps": (50, 2520)}
 GRID_SHAPES = {"tenth": (57, 114), "global": (180, 360)}
@@ -60,11 +64,10 @@ def ablation_name(name: str, part: str | None) -> str:
 
 
 def ablation() -> list[Job]:
-    parts = {**dict.fromkeys(ABLATION_SETS, PARTS), ABLATION_FIELD: FIELD_PARTS}
     return [
         Job(ablation_name(name, part), "accuracy.ablated", {"name": name, "part": part})
-        for name in parts
-        for part in (None, *parts[name])
+        for name, parts in ABLATIONS.items()
+        for part in (None, *parts)
     ]
 
 
