@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 BACKBONE, MEAN, SPREAD = "backbone", "mean", "spread"
 _FEW_STEPS = 300  # With fewer to train on, `auto` has too little to refine its backbone with.
+_LUCK = 4.0
 _EVERYTHING = frozenset({BACKBONE, MEAN, SPREAD})
 
 
@@ -48,11 +49,13 @@ def stages_of(method: str, refine_rate: float = _REFINE.rate) -> tuple[Stage, ..
     return tuple(replace(stage, rate=refine_rate) if stage is _REFINE else stage for stage in METHODS[method])
 
 
-def shared_stages(validation_steps: int, training_steps: int, validation_examples: int) -> tuple[Stage, ...]:
-    """The `auto` preset's stages. Its epochs hold thousands of examples, so it needs few, and little patience."""
-    # Places share their weather, so it is the number of steps that says how large a gain could be luck.
+def shared_stages(training_steps: int, independent_errors: float) -> tuple[Stage, ...]:
+    """The `auto` preset's stages. Its epochs hold thousands of examples, so it needs few, and little patience.
+
+    A gain must be more than luck would give on as many `independent_errors` as the validation period is worth.
+    """
     few = training_steps < _FEW_STEPS
-    luck = max(0.3 / validation_steps, 4 / validation_examples, 1e-3)
+    luck = max(_LUCK / independent_errors, 1e-3)
     return (
         replace(_MEAN, rate=3e-3, epochs=30, patience=2 if few else 3, min_delta=luck),
         replace(_VARIANCE, rate=3e-3, epochs=20, patience=2, min_delta=max(luck / 2, 4e-3)),

@@ -64,7 +64,7 @@ class SharedTSCoNet(StagedModel):
         self.copula = MarginalCopula(marginals, shrinkage=0.01, margins_first=True, name="copula")
         self.copula.build((None, targets))
         self._is_amount = np.array([family_named(name).is_amount for name in marginals])
-        self.stages = shared_stages(validation_steps=1, training_steps=1, validation_examples=1)
+        self.stages = shared_stages(training_steps=1, independent_errors=1)
         self.built = True
 
     def call(self, inputs: Tensors, training: bool = False) -> Tensors:

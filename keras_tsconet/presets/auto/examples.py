@@ -15,6 +15,7 @@ from keras_tsconet.presets.auto.tiles import map_blocks
 _GROUPS = {"own": (0, 1), "older": (2, 1), "near": (3, 4), "slow": (5, 6), "slow near": (7, 6), "leaning": (8, 6)}
 _FUTURE_GROUP = 9
 _MANY_CHANNELS = 8
+_COMPARED_STEPS = 256
 
 
 def gather(
@@ -47,6 +48,24 @@ def targets_within(rows: Arrays, first: int, stop: int) -> np.ndarray:
     """`(rows, H, K)` departures, NaN but for the steps from `first` up to `stop`."""
     steps = rows["origin"][:, None] + np.arange(1, rows["departure"].shape[1] + 1)
     return np.where(((steps >= first) & (steps < stop))[..., None], rows["departure"], np.nan)
+
+
+def independent_errors(pipeline: Pipeline, rows: Arrays, first: int, stop: int) -> float:
+    """How many independent values the linear path's errors in a period are worth, since places share their weather."""
+    kept = np.flatnonzero((rows["origin"] >= first - 1) & (rows["origin"] < stop - 1))
+    kept = kept[np.argsort(rows["origin"][kept], kind="stable")]
+    part = {name: rows[name][kept] for name in ("views", "summary", "future", "departure", "origin")}
+    errors = np.nan_to_num(part["departure"] - pipeline.linear_mean(part))[:, 0]
+    if not errors.any():
+        return 1.0
+    fields = errors.reshape(len(np.unique(part["origin"])), -1).astype(float)
+    fields = fields[fields.any(1)]
+    # With covariance C, a field is worth tr(C)² / tr(C²) values. The squared product of two steps estimates tr(C²).
+    some = fields[:: -(-len(fields) // _COMPARED_STEPS)]
+    products = some @ some.T
+    overlap = np.square(products[np.triu_indices(len(some), 1)]).mean() if len(some) > 1 else np.inf
+    worth = len(fields) * max(products.diagonal().mean() ** 2 / (overlap + 1e-30), 1)
+    return float(min(worth, np.count_nonzero(errors)))
 
 
 def fit_linear_path(

@@ -8,7 +8,7 @@ from keras_tsconet.layers import GraphConv, SphereConv
 from keras_tsconet.models import SharedTSCoNet
 from keras_tsconet.models.feed import Feed
 from keras_tsconet.models.seeding import Seeds
-from keras_tsconet.presets.auto.examples import targets_within
+from keras_tsconet.presets.auto.examples import independent_errors, targets_within
 from keras_tsconet.presets.auto.groundwork import Groundwork
 from keras_tsconet.presets.auto.pipeline import Arrays
 from keras_tsconet.presets.preset import Settings
@@ -38,7 +38,7 @@ def train_network(ground: Groundwork, train: int, settings: Settings) -> tuple[S
     _even_batches(training, int(np.clip(len(training.y) // _STEPS_PER_EPOCH, *_BATCH_SIZES)))
     _even_batches(held_out, _VALIDATION_BATCH)
     model = _build(ground, training.x, settings.seed)
-    model.stages = shared_stages(len(ground.record) - train, train, len(held_out.y))
+    model.stages = shared_stages(train, independent_errors(ground.pipeline, ground.rows, train, len(ground.record)))
     skipped = {1: "network", 1.5: "spread network", 2: "refinement"}
     caps = {s.number: min(s.epochs, settings.epochs or s.epochs) for s in model.stages}
     history = model.fit(
