@@ -21,8 +21,12 @@ _LOCAL_CONFIG = {
     "distributed.worker.memory.target": False,
     "distributed.worker.memory.spill": False,
     "distributed.worker.memory.pause": False,
-    # Dask's default for MALLOC_TRIM_THRESHOLD_ is left out: it makes every large array a fresh request to the system.
-    "distributed.nanny.pre-spawn-environ": {"OMP_NUM_THREADS": 1, "MKL_NUM_THREADS": 1, "OPENBLAS_NUM_THREADS": 1},
+    "distributed.nanny.pre-spawn-environ": {
+        **dict.fromkeys(("OMP_NUM_THREADS", "MKL_NUM_THREADS", "OPENBLAS_NUM_THREADS"), 1),
+        # In place of Dask's eager trimming, glibc keeps freed memory: each batch would otherwise ask for it afresh.
+        "MALLOC_TOP_PAD_": 2**28,
+        "MALLOC_MMAP_THRESHOLD_": 2**25,
+    },
 }
 
 
