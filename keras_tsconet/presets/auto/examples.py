@@ -65,7 +65,7 @@ def independent_errors(pipeline: Pipeline, rows: Arrays, first: int, stop: int) 
     products = some @ some.T
     overlap = np.square(products[np.triu_indices(len(some), 1)]).mean() if len(some) > 1 else np.inf
     worth = len(fields) * max(products.diagonal().mean() ** 2 / (overlap + 1e-30), 1)
-    return float(min(worth, np.count_nonzero(errors)))
+    return min(float(worth), float(np.count_nonzero(errors)))
 
 
 def fit_linear_path(
