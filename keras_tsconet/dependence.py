@@ -46,7 +46,9 @@ class Dependence:
         return cls(correlation, scores.astype(np.float16))
 
     def at_lead(self, lead: int) -> "Dependence":
-        only = slice(lead - 1, lead)
+        return self.of_leads(slice(lead - 1, lead))
+
+    def of_leads(self, only: slice) -> "Dependence":
         return Dependence(self.correlation[only, :, only], None if self.fields is None else self.fields[:, only])
 
     def draw(self, n: int, places: int, rng: np.random.Generator) -> np.ndarray:

@@ -8,6 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from keras_tsconet.dependence import Dependence
+from keras_tsconet.io.timeaxis import show
 from keras_tsconet.marginals import Marginal
 from keras_tsconet.preprocessing.layout import Layout
 
@@ -42,9 +43,7 @@ class Forecast:
         self._history, self._seed = history, seed
 
     def __repr__(self) -> str:
-        first, last = (
-            str(time).split(".")[0].replace("T", " ").removesuffix(" 00:00:00") for time in self._times[[0, -1]]
-        )
+        first, last = map(show, self._times[[0, -1]])
         period = first if first == last else f"{first} to {last}"
         return f"<Forecast of {', '.join(self._layout.variables)} at {self._layout.size} places, {period}>"
 

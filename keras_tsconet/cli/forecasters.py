@@ -7,9 +7,8 @@ import xarray as xr
 
 from keras_tsconet.errors import DataError
 from keras_tsconet.forecaster import Forecaster, load
-from keras_tsconet.forecaster.fitted import matched
+from keras_tsconet.forecaster.fitted import check_known_ahead, matched
 from keras_tsconet.forecaster.storage import check_name, peek
-from keras_tsconet.io.timeaxis import show
 from keras_tsconet.preprocessing.record import Record
 
 
@@ -18,14 +17,7 @@ def new_model(options: dict[str, Any], data: xr.Dataset) -> Forecaster:
     forecaster = Forecaster(**options)
     record = Record.of(data, forecaster._covariates)
     if steps := record.known_steps():
-        ahead = record.between(steps, steps + forecaster.horizon).data
-        for name in record.covariates.future:
-            if "time" in ahead[name].dims and sum(bool(step.count()) for step in ahead[name]) < forecaster.horizon:
-                last = record.step.after(record.times[steps - 1], forecaster.horizon)[-1]
-                raise DataError(
-                    f"The covariate {name} is known ahead, but lacks values for the steps to forecast. Add rows up to "
-                    f"{show(last)} that hold it, with the forecast variables left empty."
-                )
+        check_known_ahead(record, steps - 1, forecaster.horizon)
     return forecaster
 
 
@@ -44,8 +36,6 @@ def open_model(
     forecaster = load(path)
     forecaster.calibration = calibration or forecaster.calibration
     if horizon is not None:
-        whole = forecaster._fitted.dependence
-        fields = None if whole.fields is None else whole.fields[:, :horizon]
-        first = replace(whole, correlation=whole.correlation[:horizon, :, :horizon], fields=fields)
+        first = forecaster._fitted.dependence.of_leads(slice(horizon))
         forecaster.horizon, forecaster._state = horizon, replace(forecaster._fitted, dependence=first)
     return forecaster

@@ -41,6 +41,20 @@ def matched(data: xr.Dataset, fitted: Record, quiet: bool = False) -> Record:
     return replace(fitted, data=match(data, fitted.layout, fitted.columns, quiet=quiet))
 
 
+def check_known_ahead(record: Record, origin: int, horizon: int) -> None:
+    """Refuse a record whose future covariates stop short of the steps to forecast."""
+    if not record.covariates.future:
+        return
+    times = record.step.after(record.times[origin], horizon)
+    ahead = record.read(range(origin + 1, origin + 1 + horizon))
+    for name in record.covariates.future:
+        if (absent := np.isnan(ahead[..., record.columns.index(name)]).all(1)).any():
+            raise DataError(
+                f"The covariate {name} is known ahead, but has no value for {show(times[absent][0])}. Add rows up "
+                f"to {show(times[-1])} that hold it, with the forecast variables left empty."
+            )
+
+
 @dataclass
 class Fitted:
     preset: Preset
@@ -68,14 +82,8 @@ class Fitted:
         if origin + 1 < self.preset.lookback:
             raise DataError(f"The history has {origin + 1} steps, but the model needs at least {self.preset.lookback}.")
         self._check_history(record, origin)
+        check_known_ahead(record, origin, self.horizon)
         times = record.step.after(record.times[origin], self.horizon)
-        ahead = record.read(range(origin + 1, origin + 1 + self.horizon)) if record.covariates.future else None
-        for name in record.covariates.future:
-            if ahead is not None and (absent := np.isnan(ahead[..., record.columns.index(name)]).all(1)).any():
-                raise DataError(
-                    f"The covariate {name} is known ahead, but has no value for {show(times[absent][0])}. Add rows up "
-                    f"to {show(times[-1])} that hold it, with the forecast variables left empty."
-                )
         mean, spread, shape = (x[0] for x in self._predict(record, np.array([origin]), leads, kind))
         return self._label(record, Parameters(mean, spread, shape), times, leads, self.dependence, origin)
 

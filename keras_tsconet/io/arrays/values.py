@@ -7,12 +7,10 @@ import numpy as np
 import xarray as xr
 
 from keras_tsconet.errors import DataError, notice
+from keras_tsconet.io.fill_codes import CODES, HUGE, declared, stands_apart
 from keras_tsconet.io.options import ReadOptions, option
 from keras_tsconet.io.timeaxis import show
 
-_NINES = np.array([99, 99.9, 99.99, 999, 999.9, 999.99, 999.999, 9999, 9999.9, 9999.99, 99999, 99999.9, 999999])
-_FILLS = np.array([*-_NINES, *_NINES[_NINES > 100], -32767, -32768, 32767, 65535, -2147483647, -2147483648])
-_HUGE = 9.9e19  # 1e20, 1e30, NetCDF's default of 9.97e36 and the largest float are all used as fills
 _RANGE_ATTRS = ("valid_range", "valid_min", "valid_max")
 _TASK = "tsconet-checked"
 
@@ -27,7 +25,7 @@ class _Rules(NamedTuple):
 
 def clean_values(data: xr.Dataset, options: ReadOptions, source: str) -> xr.Dataset:
     """`data` with its values in memory, unless Dask holds them. Values that need no change are not copied."""
-    missing = tuple(number for number in map(_number, options.missing) if number is not None)
+    missing = declared(options.missing)
     cleaned = {}
     for name, variable in data.data_vars.variables.items():
         scale, offset = (float(variable.encoding.get(*key)) for key in (("scale_factor", 1), ("add_offset", 0)))
@@ -62,21 +60,14 @@ def _in_memory(variable: xr.Variable) -> np.ndarray:
     return variable.data.to_numpy(float, na_value=np.nan)  # a nullable pandas column
 
 
-def _number(token: str | float) -> float | None:
-    try:
-        return float(token)
-    except ValueError:
-        return None
-
-
 def _valid_range(variable: xr.Variable, scale: float, offset: float) -> tuple[float, float]:
     attrs = variable.attrs
     limits = np.asarray(attrs.get("valid_range", [attrs.get("valid_min", -np.inf), attrs.get("valid_max", np.inf)]))
     if limits.shape != (2,) or limits.dtype.kind not in "fiu":
         return -np.inf, np.inf
     # CF gives the range in packed units, but some files give it unpacked, as floats.
-    declared = np.asarray(next((attrs[key] for key in _RANGE_ATTRS if key in attrs), 0))
-    if declared.dtype.kind in "iu":
+    stated = np.asarray(next((attrs[key] for key in _RANGE_ATTRS if key in attrs), 0))
+    if stated.dtype.kind in "iu":
         limits = np.sort(limits.astype(float) * scale + offset)
     slack = 1e-6 * np.abs(limits.astype(float))
     return float(limits[0] - slack[0]), float(limits[1] + slack[1])
@@ -112,13 +103,13 @@ def _clean(values: np.ndarray, rules: _Rules, labelled: xr.DataArray | None = No
 def _fills(values: np.ndarray, rules: _Rules, low: float, high: float) -> np.ndarray | None:
     """Where the undeclared fills are, if there are any. A usual code counts only if it lies well beyond the data."""
     # In a packed variable the code may have been unpacked along with the data.
-    codes = np.concatenate([_FILLS, _FILLS * rules.scale + rules.offset])
-    centres = np.repeat([0, rules.offset], len(_FILLS))
+    codes = np.concatenate([CODES, CODES * rules.scale + rules.offset])
+    centres = np.repeat([0, rules.offset], len(CODES))
     tolerances = 3e-7 * (np.abs(codes) + np.abs(centres))
     at_an_end = np.minimum(np.abs(codes - low), np.abs(codes - high)) <= tolerances
-    if not (rules.missing or max(-low, high) >= _HUGE or at_an_end.any()):
+    if not (rules.missing or max(-low, high) >= HUGE or at_an_end.any()):
         return None
-    lost = (np.abs(values) >= _HUGE) | np.isin(values, np.array(rules.missing, values.dtype))
+    lost = (np.abs(values) >= HUGE) | np.isin(values, np.array(rules.missing, values.dtype))
     suspects = {
         (code, centre): where
         for code, centre, tolerance in set(zip(codes, centres, tolerances, strict=True))
@@ -126,9 +117,7 @@ def _fills(values: np.ndarray, rules: _Rules, low: float, high: float) -> np.nda
     }
     low, high = _extremes(values[~np.logical_or.reduce([lost, *suspects.values()])])
     for (code, centre), where in suspects.items():
-        # A measurement may well reach 999, so a positive code must stand further out.
-        reach, share = (low, 0.8) if code < centre else (high, 0.3)
-        if not (reach - centre) / (code - centre) > share:
+        if stands_apart(code - centre, low - centre, high - centre):
             lost |= where
     return lost if lost.any() else None
 
