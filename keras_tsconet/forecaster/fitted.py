@@ -149,13 +149,13 @@ class Fitted:
             notice(f"The last step, {show(record.times[origin])}, is empty. The forecast still begins after it.")
         moved = np.fmax.reduce(latest) > np.fmin.reduce(latest)
         for series, fault in (
-            (np.isnan(latest).all(0) & self.preset.varies, f"has no values in the last {lookback} steps"),
-            (moved & ~self.preset.varies, "changes now, but was constant or empty when fitted,"),
+            (np.isnan(latest).all(0) & self.preset.varies, f"no values in the last {lookback} steps"),
+            (moved & ~self.preset.varies, "values that change now, but were constant or empty when fitted,"),
         ):
             if (places := series.any(1)).any():
                 names = listing(np.array(layout.variables)[series.any(0)])
                 where = f"{places.sum()} cells" if layout.is_grid else listing(layout.coords["location"][places])
-                notice(f"{names} {fault} at {where}, and is forecast less well there.")
+                notice(f"For {names}, the history has {fault} at {where}. Expect a poorer forecast there.")
 
     def _label(
         self, record: Record, p: Parameters, times: np.ndarray, leads: np.ndarray, dependence: Dependence, origin: int

@@ -18,6 +18,7 @@ from keras_tsconet.preprocessing.split import validation_steps
 from keras_tsconet.presets import Preset, Settings
 
 _SHOWN_STEPS = 36
+_LARGEST_LOADED_TAIL = 100e6  # Bytes. Beyond it, the end of a chunked store stays in the store.
 
 
 def prepare(data: xr.Dataset, covariates: Covariates) -> Record:
@@ -50,7 +51,9 @@ def fit_record(preset: type[Preset], record: Record, validation: float, settings
         Calibration.fit(fit.held_out_scores),
         fit.dependence,
         Plausibility.fit(known, candidates if candidates.size else np.arange(1)),
-        replace(tail, data=kept if tail.is_lazy else kept.copy(deep=True)),
+        replace(
+            tail, data=kept if tail.is_lazy and kept.nbytes > _LARGEST_LOADED_TAIL else kept.copy(deep=True).load()
+        ),
         {name: [float(value) for value in values] for name, values in fit.history.items()},
         {
             "seed": settings.seed,

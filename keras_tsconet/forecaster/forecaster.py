@@ -36,7 +36,7 @@ class Forecaster:
         past_covariates: For `"auto"`: variables known up to the present, such as an ocean index.
         future_covariates: For `"auto"`: variables known ahead. The data runs on past the other variables with them.
         calibration: `"adaptive"` (the default for `"auto"`), `"coverage"` (for `"paper"`), `"variance"` or `"none"`.
-            This attribute can be changed after fitting; a change to any other waits for the next `fit`.
+            It is the one attribute that can be changed without fitting again.
         epochs: The most epochs that any stage may run.
         method: For `"paper"`: how the network is trained; see `TSCoNet`.
         refine_rate: For `"paper"`: stage 2's Adam rate; see `TSCoNet`.

@@ -92,7 +92,9 @@ class SharedTSCoNet(StagedModel):
 
     def predict_mean(self, encoded: Tensors) -> tf.Tensor:
         mean = encoded["start"] + _apply(self.mean_head, encoded["state"])
-        return tf.where(self._is_amount, _SOFT_ZERO * tf.nn.softplus(mean / _SOFT_ZERO) + 1e-4, mean)
+        # Where rain is rare, a rounded zero would leave a mean that only a downpour could account for.
+        soft = _SOFT_ZERO * tf.minimum(1.0, 4 * tf.sigmoid(-encoded["dry"]))
+        return tf.where(self._is_amount, soft * (tf.nn.softplus(mean / soft) + 1e-3), mean)
 
     def predict_spread(self, encoded: Tensors, mean: tf.Tensor) -> tuple[tf.Tensor, tf.Tensor]:
         ahead, normal, base = encoded["ahead"], encoded["normal"], encoded["base"]

@@ -13,7 +13,7 @@ from keras_tsconet.forecast import Forecast
 from keras_tsconet.plots.style import BLUE, COLOURS, GREY, VERMILION, Plot, plain, tidy
 from keras_tsconet.scores import pit_table
 
-_STAGES = {1: "mean", 1.5: "spread", 2: "refine"}
+_STAGES = {1: "mean", 1.5: "variance", 2: "refine"}
 
 
 def calibration(forecast: Forecast, observed: Any) -> Figure:

@@ -58,6 +58,7 @@ def fan(
             axes.text(0.5, 0.5, "no forecast at this place", ha="center", transform=axes.transAxes)
         axes.set_title(plain(title_of(name, layout.attrs[name])), loc="left", fontsize="medium")
         axes.set_ylabel(plain(units_of(layout.attrs[name])))
+        _keep_readable_range(axes, past[:, k] if len(past_times) else mean)
         tidy(axes)
     dates.format_axis(panels[-1], every, step)
     margin = gap * (1 if len(every) > 3 else 3)
@@ -77,6 +78,16 @@ def _draw_fan(axes: Axes, x: np.ndarray, mean: np.ndarray, quantiles: np.ndarray
     for i, (share, colour) in enumerate(_BANDS.items()):
         axes.fill_between(x, quantiles[i], quantiles[-1 - i], color=colour, lw=0, label=f"{share} interval")
     axes.plot(x, mean, color=BLUE, lw=1.8 if len(x) < 60 else 1, solid_capstyle="butt", label="mean")
+
+
+def _keep_readable_range(axes: Axes, values: np.ndarray) -> None:
+    """A constant series is a flat line, not its rounding errors at full height."""
+    axes.ticklabel_format(axis="y", useOffset=False)
+    low, high = axes.get_ylim()
+    levels = np.unique(values[np.isfinite(values)])
+    if len(levels) == 1 and high - low < 1e-3 * (abs(levels[0]) or 1):
+        margin = 0.1 * abs(levels[0]) or 1
+        axes.set_ylim(levels[0] - margin, levels[0] + margin)
 
 
 def _past(forecast: Forecast, place: int, history: Any) -> tuple[np.ndarray, np.ndarray]:

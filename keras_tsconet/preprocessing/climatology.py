@@ -50,6 +50,11 @@ class Climatology:
         typical = np.nansum(size, 0) / np.maximum(count, 1)
         unsound = spread[0] < 0.5 * typical  # A curve through part of the year can put its mean anywhere.
         spread[0, unsound], spread[1:, unsound] = typical[unsound], 0
+        # Shrinking leaves a ripple through the whole cycle, which would swamp a season that is nearly still: a dry one.
+        calmest = (harmonic_basis(clock, frequencies(cycles, _SPREAD_HARMONICS)) @ spread).min(0)
+        if (still := np.flatnonzero(calmest < _SPREAD_FLOOR * spread[0])).size:
+            share = np.maximum(calmest[still], 0) / (_SPREAD_FLOOR * spread[0, still])
+            normal[:, still] = _shrunk_harmonics(series[:, still], clock, frequencies(cycles), share**2)[0]
         # Residuals are smaller than errors by the share of the values that the normal has used up.
         used = 1 + (normal[1:] != 0).sum(0)
         spread *= np.sqrt((count + used) / np.maximum(count - used, 1))

@@ -70,6 +70,23 @@ def test_a_late_station_borrows_its_seasons(ragged):
     assert 0.3 < np.sqrt((errors**2).mean()) < 1.8
 
 
+def test_a_station_with_half_a_year_is_about_as_sure_as_its_neighbours():
+    whole = kt.synthetic_weather(stations=6, steps=120)[["tmax"]]
+    data = whole.copy(deep=True)
+    data.tmax[:-6, 0] = np.nan
+    late, long = (fit(d).forecast().std().tmax[0, 0] for d in (data, whole))
+    assert 0.8 < late / long < 2.5
+
+
+def test_a_dry_season_has_no_downpours():
+    times = pd.date_range("1990", periods=300, freq="MS")
+    usual = np.array([0, 0, 0, 0, 20, 300, 600, 450, 200, 40, 0, 0])
+    rain = usual[times.month - 1] * np.random.default_rng(0).gamma(6, 1 / 6, 300)
+    forecast = fit(one_series(rain, times), horizon=12).forecast()
+    assert forecast.std().level[usual == 0].max() < 10
+    np.testing.assert_allclose(forecast.mean().level[:, 0], usual, rtol=0.35, atol=1)
+
+
 def test_an_empty_place_has_no_forecast_and_the_rest_have(ragged):
     forecast = ragged[1]
     finite = np.isfinite(cube(forecast.sample(3, seed=0), "sample")).all((0, 1, 3))

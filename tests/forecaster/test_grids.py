@@ -1,3 +1,5 @@
+import shutil
+
 import numpy as np
 import pytest
 import xarray as xr
@@ -69,7 +71,9 @@ def test_tiles_of_a_lazy_store_give_the_result_in_memory(fitted, masked, monkeyp
 
 def test_a_lazy_store_is_fitted_from_sampled_tiles(fitted, masked, monkeypatch, tmp_path):
     monkeypatch.setattr("keras_tsconet.presets.auto.survey._SAMPLED_TILE_SIZE", 16)
-    lazy = fit(masked.chunk(time=50, lat=4))
+    masked.chunk(time=50, lat=4).to_zarr(tmp_path / "field.zarr", consolidated=False)
+    lazy = fit(kt.read(tmp_path / "field.zarr", chunks={}))
+    shutil.rmtree(tmp_path / "field.zarr")
     lazy.save(tmp_path / "m.keras")
     ours, whole = kt.load(tmp_path / "m.keras").forecast(), fitted.forecast()
     assert abs((ours.mean() - whole.mean()) / whole.std()).to_dataarray().mean() < 0.1

@@ -40,6 +40,12 @@ def test_the_fan_shows_the_chosen_series(data):
     assert axes.get_ylabel() == "°C"
 
 
+def test_a_constant_series_is_a_flat_line(data):
+    still = data * 0 + 5
+    (axes,) = normal_forecast(still.isel(time=[-1]), 1e-6, history=still.isel(time=slice(-1))).plot(None, "tmax").axes
+    assert axes.get_ylim() == pytest.approx((4.5, 5.5))
+
+
 @pytest.mark.parametrize(
     ("convert", "words"),
     [

@@ -13,6 +13,7 @@ from keras_tsconet.presets.preset import Parameters
 
 Arrays = dict[str, Any]
 _RAREST = 1e-3
+_LARGEST_RARE_VALUE = 2  # In usual wet values.
 
 
 @dataclass
@@ -48,6 +49,7 @@ class Pipeline:
             **features.describe_targets(recipe, own, later, xp.take(clock, targets, axis=0), xp),
             "departure": xp.transpose(later[..., : recipe.targets], (2, 0, 1, 3)),
             "place": np.repeat(self.places[stencil.own, None], len(origins), 1),
+            "wet value": np.repeat(self._usual_wet_value(own)[:, None], len(origins), 1),
             "varies": np.repeat(usable[stencil.own, None, : recipe.targets], len(origins), 1),
         }
         arrays["future"] = arrays["future"] * np.float32(usable[stencil.own, None, None, first : first + recipe.future])
@@ -105,7 +107,11 @@ class Pipeline:
         # With its own latest values missing, a series is less sure than the network has ever seen it.
         stale = (1 - rows["freshness"][:, None] ** 2) * (1 - self._is_amount)
         spread = xp.sqrt(spread**2 + stale * xp.maximum(self.errors[0] ** 2 - spread**2, 0))
-        mean = normal * (1 - self._is_amount) + scale * mean
+        # Harmonics ripple through a dry season. A rare value must not grow huge to account for the ripple in the mean.
+        dry = shape * self._is_amount
+        most = _LARGEST_RARE_VALUE * rows["wet value"][:, None] * (1 - dry)
+        kept = xp.where(mean * dry > most, most / xp.maximum(mean * dry, 1e-12), np.float32(1))
+        mean, spread = normal * (1 - self._is_amount) + scale * mean * kept, spread * kept
         # A series that never changed is forecast to stay as it is.
         constant, level = ~rows["varies"][:, None], xp.maximum(normal, scale)
         is_amount, always_dry = self._is_amount > 0, normal <= scale
@@ -114,6 +120,14 @@ class Pipeline:
             xp.where(constant, scale, scale * spread),
             xp.where(constant & is_amount, xp.where(always_dry, np.float32(1 - 1e-6), np.float32(0)), shape),
         )
+
+    def _usual_wet_value(self, climatology: Climatology) -> np.ndarray:
+        """`(n, K)`: an amount's mean when it is not zero, in spreads."""
+        recipe, normal, spread = self.recipe, climatology.normal_weights[0], climatology.spread_weights[0]
+        values, amounts = np.ones((len(normal), recipe.targets), np.float32), recipe.amounts
+        wet = np.maximum(1 - normal[:, recipe.channels :], _RAREST)
+        values[:, amounts] = np.fmax(normal[:, amounts] / (wet * spread[:, amounts] + 1e-30), 1)
+        return values
 
     @property
     def _is_amount(self) -> np.ndarray:

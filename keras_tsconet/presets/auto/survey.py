@@ -9,7 +9,7 @@ from keras_tsconet import sphere
 from keras_tsconet.errors import DataError, notice
 from keras_tsconet.io.wording import listing
 from keras_tsconet.preprocessing.climatology import Climatology, frequencies, harmonic_basis
-from keras_tsconet.preprocessing.features import Recipe
+from keras_tsconet.preprocessing.features import Recipe, anomalies
 from keras_tsconet.preprocessing.record import Record
 
 _FEWEST_PLACES = 64
@@ -56,8 +56,9 @@ def fit_climatologies(record: Record, recipe: Recipe, ends: tuple[int, ...]) -> 
         for whole, part in zip(wholes, parts, strict=True):
             whole[:, tile] = part
     climatologies = [Climatology(recipe.cycles, *wholes[i : i + 2]) for i in range(0, len(wholes), 3)]
-    for climatology, coverage in zip(climatologies, wholes[2::3], strict=True):
-        _borrow_for_short_records(record, recipe, climatology, coverage)
+    for end, climatology, coverage in zip(ends, climatologies, wholes[2::3], strict=True):
+        borrowed = _borrow_for_short_records(record, recipe, climatology, coverage)
+        _widen_borrowed_spreads(record.between(0, end), recipe, climatology, borrowed, tiles)
     _notice_unseen_seasons(record, recipe, wholes[-1])
     return climatologies
 
@@ -88,13 +89,17 @@ def _fit_tile(values: np.ndarray, recipe: Recipe, clock: np.ndarray, ends: tuple
     return [np.concatenate(arrays, 1) for arrays in zip(*parts, strict=True)]
 
 
-def _borrow_for_short_records(record: Record, recipe: Recipe, climatology: Climatology, coverage: np.ndarray) -> None:
+def _borrow_for_short_records(
+    record: Record, recipe: Recipe, climatology: Climatology, coverage: np.ndarray
+) -> np.ndarray:
     """A series too short to show its own seasons takes its nearest long neighbour's, and keeps its own level.
 
     `coverage` is the sum of the harmonic basis over each series' observed times; its first row is their count.
+    Returns `(N, series)`: whether each has borrowed.
     """
     cycle = max((cycle.period / record.step.count for cycle in climatology.cycles), default=0)
     points = np.nan_to_num(sphere.unit_vectors(*record.layout.positions))
+    borrowed = np.zeros(coverage.shape[1:], bool)
     for c, counts in enumerate(coverage[0].T):
         normal, spread = climatology.normal_weights[..., c], climatology.spread_weights[..., c]
         enough = min(max(1.5 * cycle, _FEWEST_VALUES), 0.75 * counts.max())
@@ -113,9 +118,22 @@ def _borrow_for_short_records(record: Record, recipe: Recipe, climatology: Clima
             # A brook beside a river shares its seasons, but not their size.
             least = 0.05 * normal[0, donors]
             size = ((np.maximum(own, 0) + least) / (np.maximum(theirs, 0) + least)) ** (count / (count + 3))
-            normal[:, short], borrowed = normal[:, donors] * size, spread[:, donors] * size
+            normal[:, short], spread[:, short] = normal[:, donors] * size, spread[:, donors] * size
         else:
-            normal[:, short] = normal[:, donors]
+            normal[:, short], spread[:, short] = normal[:, donors], spread[:, donors]
             normal[0, short] += own - theirs
-            borrowed = spread[:, donors] * np.maximum(spread[0, short] / np.maximum(spread[0, donors], 1e-30), 1)
-        spread[:, short] = borrowed * np.sqrt(1 + 2 / count)
+        spread[:, short] *= np.sqrt(1 + 2 / count)
+        borrowed[short, c] = True
+    return borrowed
+
+
+def _widen_borrowed_spreads(
+    record: Record, recipe: Recipe, climatology: Climatology, borrowed: np.ndarray, tiles: list[np.ndarray]
+) -> None:
+    """A series that strays from its borrowed normal by more than its borrowed spread gets the spread that it shows."""
+    steps, borrowed = range(len(record)), borrowed[:, : recipe.channels].copy()
+    borrowed[:, recipe.amounts] = False  # Their size is scaled already, and their tails are long.
+    for places in (short for tile in tiles if (short := tile[borrowed[tile].any(1)]).size):
+        departures = anomalies(recipe, climatology.at(places), record.read(steps, places), record.clock(steps))
+        shown = np.sqrt(np.pi / 2) * np.nansum(np.abs(departures), 0) / np.maximum(np.isfinite(departures).sum(0), 1)
+        climatology.spread_weights[:, places, : recipe.channels] *= np.where(borrowed[places], np.maximum(shown, 1), 1)
