@@ -4,9 +4,32 @@ from typing import Any
 
 import numpy as np
 
+from keras_tsconet.errors import notice
+from keras_tsconet.io.options import option
+
 _NINES = np.array([99, 99.9, 99.99, 999, 999.9, 999.99, 999.999, 9999, 9999.9, 9999.99, 99999, 99999.9, 999999])
-CODES = np.array([*-_NINES, *_NINES[_NINES > 100], -32767, -32768, 32767, 65535, -2147483647, -2147483648])
+_OTHERS = (-888, -7777, -8888, 8888, -9999999, -32767, -32768, 32767, 65535, -2147483647, -2147483648)
+CODES = np.array([*-_NINES, *_NINES[_NINES > 100], *_OTHERS])
 HUGE = 9.9e19  # 1e20, 1e30, NetCDF's default of 9.97e36 and the largest float are all used as fills
+
+
+def usual_range(values: np.ndarray) -> tuple[float, float]:
+    """The range without the two outermost values at each end, which may be fills of some other kind."""
+    values = values[~np.isnan(values)]
+    if not values.size:
+        return np.nan, np.nan
+    middle, low, high = np.median(values[:: 1 + values.size // 1000]), values.min(), values.max()
+    for _ in range(2):
+        low, high = values.min(where=values > low, initial=middle), values.max(where=values < high, initial=middle)
+    return float(low), float(high)
+
+
+def notice_kept(subject: str, kept: np.ndarray, others: np.ndarray) -> None:
+    """Point out a code that is kept as data though no other value comes near it."""
+    low, high = np.fmin.reduce(others, initial=np.nan), np.fmax.reduce(others, initial=np.nan)
+    if (outside := kept[np.maximum(low - kept, kept - high) > 0.05 * np.abs(kept)]).size:
+        code = f"{outside[0]:g}"
+        notice(f"{subject} holds {code}, which was kept as a value. If it is a fill, set {option('missing', code)}.")
 
 
 def stands_apart(code: Any, low: float, high: float) -> Any:

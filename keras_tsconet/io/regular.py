@@ -15,6 +15,7 @@ from keras_tsconet.io.selection import select_period
 from keras_tsconet.io.timeaxis import DAY, Step, from_ticks, infer_step, show, to_ticks
 from keras_tsconet.io.wording import count
 
+_MOST_STRAYS = 0.05
 RowOf = Callable[[Any], str]  # where a stamp came from, or ""
 
 
@@ -38,7 +39,8 @@ def regularise(data: xr.Dataset, options: ReadOptions, row_of: RowOf = lambda _:
     phases = ticks % step.count
     off_step = phases != np.sort(phases)[len(phases) // 2]
     if options.resample:
-        return resample(data, None if off_step.any() else step, options)
+        # A stray reading must not excuse every incomplete period.
+        return resample(data, None if off_step.mean() > _MOST_STRAYS else step, options)
     if off_step.any():
         raise DataError(
             f"The times are mostly {step} apart, but {name(int(off_step.argmax()))} falls between the steps. Correct "

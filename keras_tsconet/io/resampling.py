@@ -30,7 +30,10 @@ _AMOUNT = re.compile(
     r"precip|prcp|prectot|rain|snowfall|evap|runoff|sunshine|niederschlag|lluvia|chuva|pluie|pioggia|hujan"
     r"|(?<![a-z])(ppt|pr|pre|prec|pcp|pcpn|tp|rr|snow|pet|aet|et|et0|eto|gdd|hdd|cdd|sum|total)(?![a-z])"
 )
-_NO_AMOUNT = re.compile(r"rate|intens|prob|depth|cover|frac|precipitable|terrain|grain|max|mean|cloud|column")
+_NO_AMOUNT = re.compile(
+    r"rate|intens|prob|depth|cover|frac|precipitable|wtr|pressure|max|mean|cloud|column"
+    r"|(?<![a-z])(ter|g|d|t|st|bah|uk)rain"
+)
 _PER = {1: r"s|sec", 3600: r"h|hr|hour", DAY: r"d|day", 0: r"mon|month|yr|year"}
 _MONDAY = 4 * DAY  # 1970 began on a Thursday
 
@@ -78,7 +81,8 @@ def resample(data: xr.Dataset, step: Step | None, options: ReadOptions) -> xr.Da
     if step != target:
         ways = {"summed": sums, "averaged": [name for name in timed if name not in sums]}
         done = " and ".join(f"{way} {listing(names)}" for way, names in ways.items() if names)
-        notice(f"Resampled to {target}: {done}; {option('sums')} chooses. An incomplete period is missing.")
+        rule = " An incomplete period is missing." if step else ""
+        notice(f"Resampled to {target}: {done}; {option('sums')} chooses.{rule}")
     return _trim(xr.Dataset(gathered, {"time": edges[:-1], **coords}, data.attrs), bounds, expected, options)
 
 
@@ -103,7 +107,8 @@ def _is_amount(name: str, attrs: dict, step: Step | None) -> bool:
     if "time: sum" in str(attrs.get("cell_methods", "")):
         return True
     words = f"{name} {attrs.get('standard_name', '')}".lower()
-    return _AMOUNT.search(words) is not None and _NO_AMOUNT.search(words) is None
+    is_stock = "snow depth" in str(attrs.get("long_name", "")).lower()
+    return _AMOUNT.search(words) is not None and _NO_AMOUNT.search(words) is None and not is_stock
 
 
 def _per(words: str) -> str:

@@ -142,7 +142,7 @@ def test_training_and_correlation():
     history = {"stage": [1, 1, 1.5, 2], "loss": [4, 3, 2, 1], "val_loss": [5, 4, 3, 2], "mse": [9, 8, 8, 1]}
     fitted = SimpleNamespace(history=history, correlation=pd.DataFrame([[1, -0.4], [-0.4, 1]], list("ab"), list("ab")))
     panels = plots.training(fitted).axes
-    assert [axes.get_title() for axes in panels[:3]] == ["Stage 1: mean", "Stage 1.5: spread", "Stage 2: refine"]
+    assert [axes.get_title() for axes in panels[:3]] == ["Stage 1: mean", "Stage 1.5: variance", "Stage 2: refine"]
     assert [list(lines(axes)["validation"]) for axes in panels[:3]] == [[5, 4], [3], [2]]
     assert all(axes.get_ylim()[0] < 1 and axes.get_ylim()[1] > 9 for axes in panels[3:])
     assert len(plots.training({"loss": [2, 1]}).axes) == 1

@@ -13,6 +13,7 @@ from keras_tsconet.io.arrays.axes import referenced
 from keras_tsconet.io.options import ReadOptions, option
 from keras_tsconet.io.timeaxis import DAY, from_ticks, to_ticks
 
+_SINCE = re.compile(r"^([a-z]+)\s+(?:since|after|from)\s+", re.IGNORECASE)
 _MONTHS_SINCE = re.compile(r"(month|year)s? since (\d{1,4})(?:-(\d\d?))?")
 _REAL_CALENDARS = ("standard", "gregorian", "proleptic_gregorian")
 
@@ -73,7 +74,7 @@ def _decode(values: np.ndarray, name: str, attrs: dict, options: ReadOptions) ->
         return pd.to_datetime(text, format=options.date_format or "ISO8601").tz_localize(None).to_numpy()
     if values.dtype.kind not in "fiu":
         raise TypeError("durations are not dates")
-    units = str(attrs.get("units", "")).strip()
+    units = _SINCE.sub(lambda match: f"{match[1].lower()} since ", str(attrs.get("units", "")).strip())
     calendar = str(attrs.get("calendar", "standard")).lower()
     calendar = f"{calendar}_day" if calendar.isdigit() else calendar
     if match := _MONTHS_SINCE.match(units.lower()):

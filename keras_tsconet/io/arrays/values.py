@@ -7,11 +7,12 @@ import numpy as np
 import xarray as xr
 
 from keras_tsconet.errors import DataError, notice
-from keras_tsconet.io.fill_codes import CODES, HUGE, declared, stands_apart
+from keras_tsconet.io.fill_codes import CODES, HUGE, declared, notice_kept, stands_apart, usual_range
 from keras_tsconet.io.options import ReadOptions, option
 from keras_tsconet.io.timeaxis import show
 
 _RANGE_ATTRS = ("valid_range", "valid_min", "valid_max")
+_FILL_ATTRS = ("missing_value", "_FillValue")
 _TASK = "tsconet-checked"
 
 
@@ -32,7 +33,10 @@ def clean_values(data: xr.Dataset, options: ReadOptions, source: str) -> xr.Data
         # Arithmetic keeps attributes but drops the encoding, so a range without one may be in other units.
         as_stored = "dtype" in variable.encoding
         valid = _valid_range(variable, scale, offset) if as_stored else (-np.inf, np.inf)
-        rules = _Rules(f"{source}: {name!r}", missing, scale, offset, valid)
+        # xarray leaves a fill in place if the file gives it as text.
+        spelled = [fill for key in _FILL_ATTRS if isinstance(fill := variable.encoding.get(key), str)]
+        fills = (*missing, *(fill * scale + offset for fill in declared(spelled)))
+        rules = _Rules(f"{source}: {name!r}", fills, scale, offset, valid)
         values: Any = variable.data if variable.chunks is not None else _in_memory(variable)
         if values.dtype not in (np.float32, np.float64):
             values = values.astype(np.promote_types(values.dtype, np.float32))
@@ -115,10 +119,13 @@ def _fills(values: np.ndarray, rules: _Rules, low: float, high: float) -> np.nda
         for code, centre, tolerance in set(zip(codes, centres, tolerances, strict=True))
         if low - tolerance <= code <= high + tolerance and (where := np.abs(values - code) <= tolerance).any()
     }
-    low, high = _extremes(values[~np.logical_or.reduce([lost, *suspects.values()])])
+    real = values[~np.logical_or.reduce([lost, *suspects.values()])]
+    low, high = usual_range(real)
     for (code, centre), where in suspects.items():
         if stands_apart(code - centre, low - centre, high - centre):
             lost |= where
+        else:
+            notice_kept(rules.subject, values[where], real)
     return lost if lost.any() else None
 
 

@@ -19,6 +19,13 @@ _ANGLE = re.compile(
     rf"(?P<before>[NSEW+-])?\s*({_NUMBER})(?:[°ºd: ]\s*(?:({_NUMBER})(?:['\u2032\u2019m: ]\s*(?:({_NUMBER})"
     r"(?:\"|''|\u2033|\u201d)?)?)?)?)?\s*(?P<after>[NSEW])?"
 )
+_SIDE = r"(?:(?:north|south|east|west|[nsew])\b)"
+_MINUTES = rf"{_NUMBER}(?: ?['\u2032\u2019 ] ?{_NUMBER})? ?['\u2032\u2019\"\u2033\u201d]*"
+# Numbers apart by spaces alone are minutes and seconds only if a side of the globe follows them.
+_IN_TITLE = (
+    rf"\b(?: ?\((?:[^)]*?\b({_SIDE}))?[^)]*\))?[\s:=,;]*({_SIDE}?) ?(-?{_NUMBER})"
+    rf"(?: ?[°º] ?({_MINUTES})(?![\d-])|[ :]({_MINUTES})(?= ?{_SIDE}))? ?(?:[°º]|deg(?:rees?)?)? ?({_SIDE}?)"
+)
 _LIMITS = {"latitude": 90, "longitude": 360}
 
 
@@ -56,6 +63,21 @@ def _angle(cell: object) -> object:
             sign = -1 if {match["before"], match["after"]} & {"S", "W", "-"} else 1
             return sign * (parts[0] + parts[1] / 60 + parts[2] / 3600)
     return text.replace(",", ".") if isinstance(cell, str) and is_number(text) else cell
+
+
+def point_in(title: str) -> tuple[float, float] | None:
+    """The latitude and longitude that the rows above a table give, if they give one of each."""
+    point, text = [], title.lower().replace("\u2212", "-")
+    for words, limit in zip(("latitude|lat", "longitude|long?"), _LIMITS.values(), strict=True):
+        if len(found := re.findall(rf"\b(?:{words}){_IN_TITLE}", text)) != 1:
+            return None
+        bracketed, before, degrees, marked, spaced, after = found[0]
+        parts = re.findall(_NUMBER, f"{degrees} {marked} {spaced}")
+        size = sum(float(part.replace(",", ".")) / 60**i for i, part in enumerate(parts))
+        if size > limit:
+            return None
+        point.append(-size if degrees[0] == "-" or (after or before or bracketed)[:1] in ("s", "w") else size)
+    return point[0], point[1]
 
 
 def coordinate_columns(table: Table, options: ReadOptions) -> tuple[str, str] | None:

@@ -166,6 +166,8 @@ def _parse(
         frame = pd.DataFrame(columns=range(width))
     except (pd.errors.ParserError, pd.errors.ParserWarning, OverflowError):
         frame = _parse_ragged(table, body, header, separator)
+    if b'"' in body and body.count(b"\n") + (not body.endswith(b"\n")) > len(frame):
+        _check_swallowed_rows(table, body, header, separator)
     if frame[width - 1].isna().any() and (separator == SPACES or b'"' in body or _lacks_cells(body, separator, frame)):
         _check_short_rows(table, body, header, separator)
     return frame.set_axis(header.names, axis=1)
@@ -199,6 +201,18 @@ def _parse_ragged(table: Table, body: bytes, header: Header, separator: str) -> 
 def _holds_data(row: list[str]) -> bool:
     data = sum(is_number(cell) or is_date(cell) or is_missing(cell) for cell in row)
     return not row[0].startswith("#") and data >= max(2, len(row) / 3)
+
+
+def _check_swallowed_rows(table: Table, body: bytes, header: Header, separator: str) -> None:
+    """Two stray quotation marks, such as ditto or inch marks, make one cell of the rows between them."""
+    for number, row in enumerate(_rows(table, io.StringIO(body.decode(), newline=""), separator), header.body + 1):
+        for line in (line for cell in row if "\n" in cell for line in cell.splitlines()[1:]):
+            cells = _split(line, separator)
+            if len(cells) >= max(2, len(header.names) - 1) and _holds_data(cells):
+                raise DataError(
+                    f"{table.source}, row {number}: a quotation mark opens a cell that takes in the rows below it. "
+                    "Close it or remove it."
+                )
 
 
 def _check_short_rows(table: Table, body: bytes, header: Header, separator: str) -> None:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from keras_tsconet.errors import notice
-from keras_tsconet.io.fill_codes import CODES, HUGE, declared, stands_apart
+from keras_tsconet.io.fill_codes import CODES, HUGE, declared, notice_kept, stands_apart, usual_range
 from keras_tsconet.io.options import ReadOptions
 from keras_tsconet.io.tables.records import Records
 from keras_tsconet.io.wording import count
@@ -22,8 +22,8 @@ def blank_fills(parts: list[Records], name: str, options: ReadOptions) -> None:
     suspect[large[np.isin(rounded, CODES.astype(np.float32))]] = True
     if suspect.any():
         real = values[~suspect & ~lost]
-        low, high = np.fmin.reduce(real, initial=0), np.fmax.reduce(real, initial=0)
-        lost |= suspect & stands_apart(values, low, high)
+        lost |= suspect & stands_apart(values, *usual_range(real))
+        notice_kept(repr(name), values[suspect & ~lost], real)
     if not lost.any():
         return
     codes = ", ".join(f"{code:g}" for code in np.unique(values[lost])[:5])

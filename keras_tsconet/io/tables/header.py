@@ -9,6 +9,7 @@ from typing import Any
 from keras_tsconet.errors import DataError
 from keras_tsconet.io.options import ReadOptions, option
 from keras_tsconet.io.tables import power
+from keras_tsconet.io.tables.coordinates import point_in
 from keras_tsconet.io.tables.names import TIME_ROLES, is_unit, role_of
 from keras_tsconet.io.tables.numbers import is_missing, is_number
 from keras_tsconet.io.tables.spelling import is_date
@@ -17,7 +18,6 @@ from keras_tsconet.io.wording import count
 
 HEAD_ROWS = 300  # the header must be among these
 _YEAR_FIRST = r"(1[5-9]|2[01])\d\d((0[1-9]|1[0-2])([0-3]\d)?)?"
-_DEGREES = r"\b(?:{})\b(?: ?\([^)]*\))?[\s:=,;]*(-?\d+(?:[.,]\d+)?) ?°? ?([nsew]\b)?"
 
 
 @dataclass
@@ -135,11 +135,9 @@ def _read_preamble(table: Table, rows: list[list[str]]) -> None:
     text = "\n".join(lines)
     if len(rows) == 2 and {"lat", "lon"} <= set(map(role_of, rows[0])):  # a small table of its own
         text = "\n".join(map(" ".join, zip(*rows, strict=False)))
-    lat, lon = (re.findall(_DEGREES.format(words), text.lower()) for words in ("latitude|lat", "longitude|long?"))
-    if len(lat) == len(lon) == 1:
-        y, x = (float(value.replace(",", ".")) * (-1 if side in ("s", "w") else 1) for value, side in lat + lon)
-        table.point = (y, x) if abs(y) <= 90 and abs(x) <= 360 else None
+    table.title, table.point = text, point_in(text)
     if power.is_header(text):
         power.read_header(table, lines)
     else:
-        table.notes.append(f"skipped {count(len(lines), 'row')} above the column names.")
+        point = ", but for the latitude {:g} and longitude {:g}".format(*table.point) if table.point else ""
+        table.notes.append(f"skipped {count(len(lines), 'row')} above the column names{point}.")

@@ -99,7 +99,8 @@ def split_unit(name: str) -> tuple[str, str]:
 
 def is_flag(name: str) -> bool:
     """Whether a column describes the quality of another, or identifies something."""
-    return re.search(r"(flag|flags|attributes|quality|(^|[\W_])(qc|qa|id))$", name.lower()) is not None
+    is_measured = simplify(name) in ("airquality", "waterquality")
+    return not is_measured and bool(re.search(r"(flag|flags|attributes|quality|(^|[\W_])(qc|qa|id))$", name.lower()))
 
 
 def natural_order(name: str) -> tuple[list[str | int], str]:

@@ -1,5 +1,6 @@
 """Name places after their files or sheets, where the tables do not name them."""
 
+import calendar
 import itertools
 import re
 from collections.abc import Iterable
@@ -45,7 +46,8 @@ def _periods(part: Records) -> list[str]:
         return []
     months = to_ticks(part.times, "month")
     years = [1970 + month // 12 for month in (months.min(), months.max())]
-    return [rf"{year}([-_]?(0[1-9]|1[0-2])([-_]?[0-3]\d)?)?" for year in years]
+    month = [names[months[0] % 12 + 1] for names in (calendar.month_name, calendar.month_abbr) if not np.ptp(months)]
+    return [*(rf"{year}([-_]?(0[1-9]|1[0-2])([-_]?[0-3]\d)?)?" for year in years), *month]
 
 
 def _without(labels: list[tuple[str, ...]], words: list[list[str]]) -> list[tuple[str, ...]]:

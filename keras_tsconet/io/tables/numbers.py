@@ -67,6 +67,9 @@ def decimal_mark(cells: Iterable[str]) -> str | None:
 def to_numbers(table: Table, name: str, options: ReadOptions, required: bool = False) -> np.ndarray | None:
     """The column as floats, or None if it is text. Stray text among numbers is an error."""
     column = table.frame[name]
+    if column.dtype.kind == "m":
+        column = column / pd.Timedelta(hours=1)
+        table.attrs.setdefault(name, {})["units"] = "h"
     if column.dtype.kind in "fiu" or (required and column.dtype.kind == "b"):
         values = column.to_numpy(float, na_value=np.nan)
     else:
@@ -100,7 +103,8 @@ def _parse_cells(
 
     marks = {index: _marks(text) for index, text in written.items()}
     trace = _flags(len(cells), (index for index, text in written.items() if text in _TRACE))
-    words = _flags(len(cells), (index for index in written if not marks[index])) & ~trace
+    # "<0.1" is a reading, so its column is a variable, though the user must say what it stands for.
+    words = _flags(len(cells), (index for index, text in written.items() if not _marks(text.lstrip("<> ")))) & ~trace
     numbers = ~np.isnan(values) | _flags(len(cells), (index for index in written if marks[index]))
     uses = np.bincount(codes + 1, minlength=len(cells) + 1)[1:]
     if not required and (uses[words].sum() > uses[numbers].sum() or (trace.any() and not numbers.any())):

@@ -9,6 +9,7 @@ from keras_tsconet.errors import DataError
 from keras_tsconet.io.options import ReadOptions, option
 from keras_tsconet.io.tables.dates import as_written, distinct_dates
 from keras_tsconet.io.tables.header import is_unnamed
+from keras_tsconet.io.tables.names import PLACE_ROLES, role_of, simplify
 from keras_tsconet.io.tables.numbers import is_number
 from keras_tsconet.io.tables.roles import Roles
 from keras_tsconet.io.tables.spelling import dates_among
@@ -33,10 +34,15 @@ def tidy_columns(table: Table) -> None:
         elif original != name and original in frame:
             if frame[name].equals(frame[original]):
                 drop.append(name)
-            elif frame[name].dtype.kind in "fi" and frame[name].notna().any() and not re.search("flag|q", name.lower()):
+            elif _would_be_lost(frame[name], original):
                 raise DataError(f"{table.source} has two columns called {original!r}, which differ. Rename one.")
     if drop:
         table.frame = frame.drop(columns=drop)
+
+
+def _would_be_lost(column: pd.Series, name: str) -> bool:
+    matters = role_of(name) == "date" or (column.dtype.kind in "fi" and not re.search("flag|q", name.lower()))
+    return matters and bool(column.notna().any())
 
 
 def keep_data_rows(table: Table, roles: Roles, options: ReadOptions) -> None:
@@ -54,7 +60,7 @@ def keep_data_rows(table: Table, roles: Roles, options: ReadOptions) -> None:
     positions = np.flatnonzero(doubtful)
     positions = positions[table.frame.iloc[positions].notna().any(axis=1).to_numpy()]
     keys = [name in roles.taken() and name not in (roles.value, roles.lat, roles.lon) for name in table.frame]
-    notes = []
+    notes, last = [], len(doubtful) - 1 - doubtful[::-1].argmin()
     for position, row in zip(positions, table.frame.iloc[positions].itertuples(index=False), strict=True):
         cells = [as_text(cell) for cell in row]
         written = [cell for cell in cells if cell]
@@ -64,12 +70,29 @@ def keep_data_rows(table: Table, roles: Roles, options: ReadOptions) -> None:
             problem = f"{cell!r} is not a date" if cell else "the row has values but no time"
             remedy = f"Correct it, or see {option('time_column')} and {option('date_format')}."
             raise table.fault(int(position), key, f"{problem}. {remedy}")
+        if written and position < last:
+            _check_same_table(table, int(position), cells, key, bool(roles.location))
         if written:
             notes.append((table.frame.index[position], written[0]))
     if notes:
         row, text = notes[0]
         table.notes.append(f"set aside {count(len(notes), 'row')} of notes or totals, from row {row} ({text[:30]!r}).")
     table.frame = table.frame[~doubtful]
+
+
+def _check_same_table(table: Table, position: int, cells: list[str], key: str | None, has_places: bool) -> None:
+    """Files joined end to end are one table only if each part has the same columns and place."""
+    where = f"{table.source}, row {table.frame.index[position]}"
+    if key and key.casefold() in map(str.casefold, cells):
+        for name, cell in zip(table.frame, cells, strict=True):
+            if cell and not is_unnamed(name) and simplify(cell) != simplify(re.sub(r" #\d+$", "", name)):
+                raise DataError(
+                    f"{where}: a second header has {cell!r} where the first has {name!r}. Give each table as a file of "
+                    "its own."
+                )
+    label, *place = re.split(r"\s*[:=]\s*", " ".join(filter(None, cells)).lstrip("# "), maxsplit=1)
+    if place and not has_places and role_of(label) in PLACE_ROLES and simplify(place[0]) not in simplify(table.title):
+        raise DataError(f"{where} begins another place, {place[0]!r}. Give a file for each, or a column of places.")
 
 
 def _lacks_time(column: pd.Series, date_format: str | None) -> np.ndarray:

@@ -28,6 +28,7 @@ class Table:
     attrs: dict[str, dict[str, str]] = field(default_factory=dict)  # units and long names, by variable
     decimal: str | None = None
     fills: tuple[float, ...] = ()  # missing values that the file declares
+    title: str = ""  # the rows above the header
     point: tuple[float, float] | None = None  # coordinates given above the header
     padded: bool = False  # whether its layout has cells for times that do not exist, or have not come
     notes: list[str] = field(default_factory=list)

@@ -1,5 +1,7 @@
 """Which columns hold the time, or its parts."""
 
+import pandas as pd
+
 from keras_tsconet.io.tables.content import holds_clock, holds_dates, in_range, mostly, sample
 from keras_tsconet.io.tables.names import month_of, role_of, simplify
 from keras_tsconet.io.tables.numbers import is_number, whole_numbers
@@ -38,6 +40,7 @@ def find_time(table: Table, by_role: dict[str | None, list[str]]) -> dict[str, s
     for part, (larger, spellings, most) in _SHORT_NAMES.items():
         for name in by_role.get(None, []) + dates:
             fits = part not in parts and larger in parts and simplify(name) in spellings and name not in parts.values()
+            fits &= not (simplify(name) == "min" and "max" in map(simplify, table.frame))
             if fits and "year" in parts and in_range(table, name, most):
                 parts[part] = name
                 dates = [other for other in dates if other != name]
@@ -77,6 +80,8 @@ def is_key(table: Table, name: str) -> bool:
     """Whether a column with the name of a part of time holds one. "hr" may be relative humidity."""
     if name.lower() in ("data", "period", "ds"):
         return not mostly([is_number(text) for text in sample(table, name)])
+    if name == "t" and whole_numbers(table.frame[name]) is not None:  # a count of steps, or a temperature
+        return bool(pd.to_numeric(table.frame[name], errors="coerce").diff()[1:].isin((0, 1)).mean() > 0.8)
     if role_of(name) not in ("hour", "step", "day") or table.frame[name].dtype.kind not in "fO":
         return True
     return not mostly([is_number(text) for text in sample(table, name)]) or whole_numbers(table.frame[name]) is not None
