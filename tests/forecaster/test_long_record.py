@@ -28,7 +28,7 @@ def covers(samples, truth):
 
 def test_totals_over_three_leads_and_all_places_are_calibrated(fitted, data):
     at_places, overall, without_dependence = [], [], []
-    for end in range(FITTED, 2697, 12):
+    for end in range(FITTED, 2697, 3):
         samples = fitted.forecast(data.isel(time=slice(end))).sample(300, seed=end).to_dataarray()
         truth = data.isel(time=slice(end, end + 3)).to_dataarray().sum("time")
         at_places.append(covers(samples.sum("time"), truth).mean("location"))
