@@ -9,7 +9,8 @@ import numpy as np
 from keras_tsconet.errors import notice
 from keras_tsconet.preprocessing.record import Record
 
-_PLACES = 256
+_PLACES = (16, 256)
+_VALUES = 8_000_000
 _LATEST_STEPS = 400
 _SPELLINGS = {"celsius": "c", "kelvin": "k", "fahrenheit": "f", "millimeters": "mm", "millimetres": "mm"}
 
@@ -26,7 +27,8 @@ class Plausibility:
 
     @classmethod
     def fit(cls, record: Record, candidates: np.ndarray) -> "Plausibility":
-        places = candidates[:_PLACES] if record.is_lazy else candidates[:: 1 + len(candidates) // _PLACES]
+        most = int(np.clip(_VALUES // (len(record) * len(record.columns)), *_PLACES))
+        places = candidates[:most] if record.is_lazy else candidates[:: 1 + len(candidates) // most]
         values = record.read(places=places)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", RuntimeWarning)

@@ -6,6 +6,7 @@ from typing import Any, Self
 import numpy as np
 
 from keras_tsconet.dependence import Dependence
+from keras_tsconet.memory import release_freed_memory
 from keras_tsconet.preprocessing import features
 from keras_tsconet.preprocessing.climatology import Climatology
 from keras_tsconet.preprocessing.record import Record
@@ -43,9 +44,11 @@ class AutoPreset(Preset):
     @classmethod
     def fit(cls, record: Record, train: int, settings: Settings) -> Fit:
         ground = lay_groundwork(record, train, settings)
+        release_freed_memory()
         from keras_tsconet.presets.auto.training import train_network
 
         model, history = train_network(ground, train, settings)
+        release_freed_memory()
         scores = _held_out_scores(model, ground, train)
         preset = cls(model, ground.pipeline if "refit" in settings.without else ground.refit())
         return Fit(preset, history, scores, preset._dependence(record, np.random.default_rng([settings.seed, 2])))
