@@ -16,9 +16,9 @@ PACKAGE = ROOT / "keras_tsconet"
 
 # A part may import only those before it.
 ORDER = [
-    *("errors", "sphere", "io", "marginals", "preprocessing", "dependence", "calibration", "forecast", "simulation"),
-    *("scores", "baselines", "schedule", "runtime", "layers", "models", "presets", "forecaster", "evaluation"),
-    *("plots", "report", "study", "cli", "__main__"),
+    *("errors", "memory", "sphere", "io", "marginals", "preprocessing", "dependence", "calibration", "forecast"),
+    *("simulation", "scores", "baselines", "schedule", "runtime", "layers", "models", "presets", "forecaster"),
+    *("evaluation", "plots", "report", "study", "cli", "__main__"),
 ]
 # Allowed inside a function: Forecast.score, Forecast.plot, and the TensorFlow form of each marginal family.
 EXCEPTIONS = {("forecast", "scores"), ("forecast", "plots"), ("marginals", "runtime")}

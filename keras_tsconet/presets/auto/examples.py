@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from keras_tsconet.memory import release_freed_memory
 from keras_tsconet.preprocessing.features import feature_kinds
 from keras_tsconet.preprocessing.linear_path import Design, Regression
 from keras_tsconet.preprocessing.neighbourhood import Neighbourhood
@@ -30,6 +31,7 @@ def gather(
         for name, x in block.items():
             rows[name][filled : filled + len(x)] = x
         filled += len(block["origin"])
+    release_freed_memory()
     limits = np.asarray(pipeline.recipe.limits[: pipeline.recipe.targets], np.float32)
     rows["departure"] = np.where(rows["varies"][:, None], np.clip(rows["departure"], -limits, limits), np.nan)
     # An error costs in proportion to the spread where it is made.

@@ -51,6 +51,7 @@ class AutoPreset(Preset):
         release_freed_memory()
         scores = _held_out_scores(model, ground, train)
         preset = cls(model, ground.pipeline if "refit" in settings.without else ground.refit())
+        release_freed_memory()
         return Fit(preset, history, scores, preset._dependence(record, np.random.default_rng([settings.seed, 2])))
 
     def predict(self, record: Record, origins: np.ndarray, leads: np.ndarray) -> Parameters:
