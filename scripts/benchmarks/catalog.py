@@ -23,7 +23,7 @@ ABLATIONS = {
 
 STATION_SIZES = {"usual": (50, 252), "places": (500, 252), "steps": (50, 2520)}
 GRID_SHAPES = {"tenth": (57, 114), "global": (180, 360)}
-MEMORY_CAP = 2e9
+MEMORY_CAP = 2.25e9
 STARTS = {
     "import": "`import keras_tsconet`",
     "help": "`--help`",
