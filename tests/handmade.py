@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from keras_tsconet.dependence import Dependence
+from keras_tsconet.data.layout import Layout
+from keras_tsconet.distributions.dependence import Dependence
+from keras_tsconet.distributions.families import Normal
 from keras_tsconet.forecast import Forecast
-from keras_tsconet.marginals import Normal
-from keras_tsconet.preprocessing.layout import Layout
 
 
 def normal_forecast(mean, std=1.0, *, correlation=None, leads=1, history=None):

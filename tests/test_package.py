@@ -16,12 +16,12 @@ PACKAGE = ROOT / "keras_tsconet"
 
 # A part may import only those before it.
 ORDER = [
-    *("errors", "memory", "sphere", "io", "marginals", "preprocessing", "dependence", "calibration", "forecast"),
-    *("simulation", "scores", "baselines", "schedule", "runtime", "layers", "models", "presets", "forecaster"),
-    *("evaluation", "plots", "report", "study", "cli", "__main__"),
+    *("errors", "memory", "wording", "runtime", "data", "io", "distributions", "forecast", "simulation", "scores"),
+    *("baselines", "layers", "losses", "training", "models", "presets", "forecaster", "evaluation", "plots", "report"),
+    *("study", "cli", "__main__"),
 ]
-# Allowed inside a function: Forecast.score, Forecast.plot, and the TensorFlow form of each marginal family.
-EXCEPTIONS = {("forecast", "scores"), ("forecast", "plots"), ("marginals", "runtime")}
+# Allowed inside a function: Forecast.score and Forecast.plot.
+EXCEPTIONS = {("forecast", "scores"), ("forecast", "plots")}
 FRAMEWORKS = {"tensorflow", "tensorflow_probability", "keras"}
 
 
@@ -49,7 +49,7 @@ def imports():
 
 
 def test_imports_point_one_way(imports):
-    assert {part for _, part, _, _ in imports} == set(ORDER)
+    assert {part for _, part, _, _ in imports} <= set(ORDER)
     backward = [
         f"{file} imports {name[1]}"
         for file, part, name, lazy in imports

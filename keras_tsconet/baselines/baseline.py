@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from keras_tsconet.dependence import Dependence
+from keras_tsconet.data.layout import Layout
+from keras_tsconet.data.matching import match
+from keras_tsconet.data.timeaxis import infer_step, position
+from keras_tsconet.distributions.dependence import Dependence
+from keras_tsconet.distributions.families import Marginal
 from keras_tsconet.errors import DataError
 from keras_tsconet.forecast import Forecast
-from keras_tsconet.io.timeaxis import infer_step, position
-from keras_tsconet.marginals import Marginal
-from keras_tsconet.preprocessing.layout import Layout
-from keras_tsconet.preprocessing.matching import match
 
 
 class Baseline(ABC):

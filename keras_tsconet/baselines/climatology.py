@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from keras_tsconet.baselines.baseline import Baseline
-from keras_tsconet.dependence import Dependence
-from keras_tsconet.marginals import Marginal
+from keras_tsconet.distributions.dependence import Dependence
+from keras_tsconet.distributions.families import Marginal
 from keras_tsconet.scores.reference import climatology
 
 

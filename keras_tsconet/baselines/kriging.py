@@ -8,16 +8,16 @@ import xarray as xr
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.spatial import KDTree, distance
 
-from keras_tsconet import sphere
 from keras_tsconet.baselines.baseline import Baseline
 from keras_tsconet.baselines.kriging_system import KrigingSystem
 from keras_tsconet.baselines.persistence import persist
 from keras_tsconet.baselines.variogram import Semivariances, Variogram
-from keras_tsconet.dependence import Dependence
+from keras_tsconet.data import sphere
+from keras_tsconet.data.layout import Layout
+from keras_tsconet.distributions.dependence import Dependence
+from keras_tsconet.distributions.families import Normal
 from keras_tsconet.errors import DataError, notice
-from keras_tsconet.io.wording import listing
-from keras_tsconet.marginals import Normal
-from keras_tsconet.preprocessing.layout import Layout
+from keras_tsconet.wording import listing
 
 _POWERS = (0.5, 1.0, 1.5, 2.0)
 _TRIAL_PLACES, _TRIAL_STEPS = 32, 120

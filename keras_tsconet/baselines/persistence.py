@@ -3,8 +3,8 @@
 import numpy as np
 
 from keras_tsconet.baselines.baseline import Baseline
-from keras_tsconet.dependence import Dependence, pooled_correlation
-from keras_tsconet.marginals import Normal
+from keras_tsconet.distributions.dependence import Dependence, pooled_correlation
+from keras_tsconet.distributions.families import Normal
 
 _FEWEST_ERRORS = 5
 _LEAST_SHARE = 1e-3

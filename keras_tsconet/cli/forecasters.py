@@ -5,17 +5,17 @@ from typing import Any
 
 import xarray as xr
 
+from keras_tsconet.data.panel import Panel
 from keras_tsconet.errors import DataError
 from keras_tsconet.forecaster import Forecaster, load
-from keras_tsconet.forecaster.fitted import check_known_ahead, matched
+from keras_tsconet.forecaster.predictor import check_known_ahead, matched
 from keras_tsconet.forecaster.storage import check_name, peek
-from keras_tsconet.preprocessing.record import Record
 
 
 def new_model(options: dict[str, Any], data: xr.Dataset) -> Forecaster:
     """Unfitted. Fitting needs no values past the end of the data, but the forecast will, so they are checked now."""
     forecaster = Forecaster(**options)
-    record = Record.of(data, forecaster._covariates)
+    record = Panel.of(data, forecaster._covariates)
     if steps := record.known_steps():
         check_known_ahead(record, steps - 1, forecaster.horizon)
     return forecaster

@@ -14,7 +14,7 @@ def _names(_context: click.Context, _option: click.Parameter, values: tuple[str,
 
 
 def _marginals(context: click.Context, option: click.Parameter, values: tuple[str, ...]) -> dict[str, str]:
-    from keras_tsconet.marginals import FAMILIES
+    from keras_tsconet.distributions.families import FAMILIES
 
     pairs = [text.rpartition("=") for text in _names(context, option, values)]
     if any(not name or family not in FAMILIES for name, _, family in pairs):

@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from keras_tsconet.errors import notice
-from keras_tsconet.evaluation.contest import COVARIATES, Contest
+from keras_tsconet.evaluation.benchmark import COVARIATES, Benchmark
 from keras_tsconet.evaluation.methods import BASELINES, DEFAULT_METHODS, canonical, parse_methods
 from keras_tsconet.evaluation.protocol import Protocol
 from keras_tsconet.forecast import Forecast
@@ -47,7 +47,7 @@ def compare(
         raise ValueError(f'by must be "variable", "place", "lead" or None; got {by!r}.')
     covariates = [name for kind in COVARIATES for name in options.get(kind) or ()]
     protocol = Protocol.of(read(data), covariates, horizon)
-    contest = Contest(protocol, options, verbose=int(progress is not None))
+    contest = Benchmark(protocol, options, verbose=int(progress is not None))
     contest.check(names)
     say = progress or (lambda _: None)
     say(str(protocol))

@@ -5,12 +5,12 @@ import warnings
 import xarray as xr
 
 from keras_tsconet import scores
+from keras_tsconet.data.split import protocol_split
+from keras_tsconet.data.timeaxis import DAY
 from keras_tsconet.errors import DataError, DataNotice, notice
 from keras_tsconet.forecast import Forecast
 from keras_tsconet.forecaster import Forecaster
 from keras_tsconet.forecaster.fitting import prepare
-from keras_tsconet.io.timeaxis import DAY
-from keras_tsconet.preprocessing.split import protocol_split
 
 _FEWEST_STEPS = 6
 _DECADE = {"month": 120, "second": 3652 * DAY}

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from keras_tsconet.data.layout import Layout
+from keras_tsconet.data.split import protocol_split
+from keras_tsconet.data.timeaxis import show
 from keras_tsconet.errors import DataError, notice
-from keras_tsconet.io.timeaxis import show
-from keras_tsconet.io.wording import listing
-from keras_tsconet.preprocessing.layout import Layout
-from keras_tsconet.preprocessing.split import protocol_split
+from keras_tsconet.wording import listing
 
 _FEWEST_STEPS = 20
 _LEAST_OBSERVED = 0.5

@@ -5,15 +5,15 @@ import os
 
 import numpy as np
 
+from keras_tsconet.data.timeaxis import show
+from keras_tsconet.distributions.families import family_named
 from keras_tsconet.forecast import LEVELS
-from keras_tsconet.forecaster.fitted import Fitted
+from keras_tsconet.forecaster.predictor import Predictor
 from keras_tsconet.io.atomic import atomic_path
-from keras_tsconet.io.timeaxis import show
-from keras_tsconet.marginals import family_named
 from keras_tsconet.runtime import tf
 
 
-def export(directory: str | os.PathLike[str], fitted: Fitted, calibration: str) -> None:
+def export(directory: str | os.PathLike[str], fitted: Predictor, calibration: str) -> None:
     record, horizon, memory = fitted.tail, fitted.horizon, fitted.preset.memory
     layout, width, future = record.layout, len(record.columns), len(record.covariates.future)
     last = record.known_steps() - 1

@@ -6,23 +6,23 @@ from itertools import count
 import numpy as np
 import xarray as xr
 
-from keras_tsconet.calibration import Calibration
+from keras_tsconet.data.calendar import cycles_in
+from keras_tsconet.data.panel import Covariates, Panel
+from keras_tsconet.data.split import validation_steps
+from keras_tsconet.data.timeaxis import show
+from keras_tsconet.distributions.calibration import Calibration
 from keras_tsconet.errors import DataError, notice
-from keras_tsconet.forecaster.fitted import Fitted
-from keras_tsconet.io.timeaxis import show
-from keras_tsconet.io.wording import listing
-from keras_tsconet.preprocessing.calendar import cycles_in
-from keras_tsconet.preprocessing.plausibility import Plausibility
-from keras_tsconet.preprocessing.record import Covariates, Record
-from keras_tsconet.preprocessing.split import validation_steps
+from keras_tsconet.forecaster.predictor import Predictor
+from keras_tsconet.forecaster.range_check import RangeCheck
 from keras_tsconet.presets import Preset, Settings
+from keras_tsconet.wording import listing
 
 _SHOWN_STEPS = 36
 _LARGEST_LOADED_TAIL = 100e6  # Bytes. Beyond it, the end of a chunked store stays in the store.
 
 
-def prepare(data: xr.Dataset, covariates: Covariates) -> Record:
-    record = Record.of(data, covariates)
+def prepare(data: xr.Dataset, covariates: Covariates) -> Panel:
+    record = Panel.of(data, covariates)
     if taken := [name for name in record.layout.variables if name in ("lead", "quantile", "sample")]:
         raise DataError(f"A forecast has its own {listing(taken)}, so no variable can have that name. Rename it.")
     if unused := [name for name in data if name not in (*record.columns, *covariates.static)]:
@@ -30,7 +30,7 @@ def prepare(data: xr.Dataset, covariates: Covariates) -> Record:
     return record
 
 
-def fit_record(preset: type[Preset], record: Record, validation: float, settings: Settings) -> Fitted:
+def fit_record(preset: type[Preset], record: Panel, validation: float, settings: Settings) -> Predictor:
     steps = record.known_steps()
     known = record.between(0, steps)
     train = steps - validation_steps(steps, validation)
@@ -46,11 +46,11 @@ def fit_record(preset: type[Preset], record: Record, validation: float, settings
     tail = record.between(steps - max(fit.preset.memory, shown), steps + settings.horizon)
     kept = tail.data[[*tail.columns, *tail.layout.coords]]
     candidates = np.flatnonzero(fit.preset.varies.any(1))
-    return Fitted(
+    return Predictor(
         fit.preset,
         Calibration.fit(fit.held_out_scores),
         fit.dependence,
-        Plausibility.fit(known, candidates if candidates.size else np.arange(1)),
+        RangeCheck.fit(known, candidates if candidates.size else np.arange(1)),
         replace(
             tail, data=kept if tail.is_lazy and kept.nbytes > _LARGEST_LOADED_TAIL else kept.copy(deep=True).load()
         ),
@@ -65,7 +65,7 @@ def fit_record(preset: type[Preset], record: Record, validation: float, settings
     )
 
 
-def _check_length(record: Record, train: int, validation: float, least: int) -> None:
+def _check_length(record: Panel, train: int, validation: float, least: int) -> None:
     if train < least:
         needed = next(steps for steps in count(least) if steps - validation_steps(steps, validation) >= least)
         raise DataError(
@@ -74,7 +74,7 @@ def _check_length(record: Record, train: int, validation: float, least: int) -> 
         )
 
 
-def _check_values(record: Record, train: int) -> None:
+def _check_values(record: Panel, train: int) -> None:
     if record.is_lazy:
         return  # It would cost a pass over the store; the preset checks the tiles that it samples.
     for name in record.columns:

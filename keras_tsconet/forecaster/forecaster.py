@@ -6,18 +6,18 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 import pandas as pd
 
-from keras_tsconet import calibration as calibrations
+from keras_tsconet.data.panel import Covariates
+from keras_tsconet.distributions import calibration as calibrations
+from keras_tsconet.distributions.families import family_named
 from keras_tsconet.errors import DataError
 from keras_tsconet.forecast import Forecast
 from keras_tsconet.forecaster import storage
-from keras_tsconet.forecaster.fitted import Fitted
 from keras_tsconet.forecaster.fitting import fit_record, prepare
+from keras_tsconet.forecaster.predictor import Predictor
 from keras_tsconet.forecaster.summary import summarise
 from keras_tsconet.io import read
-from keras_tsconet.marginals import family_named
-from keras_tsconet.preprocessing.record import Covariates
 from keras_tsconet.presets import PRESETS, Settings, preset_named
-from keras_tsconet.schedule import METHODS, stages_of
+from keras_tsconet.training.stages import METHODS, stages_of
 
 if TYPE_CHECKING:
     import keras
@@ -80,7 +80,7 @@ class Forecaster:
             raise ValueError("The paper preset has normal marginals and no covariates. Use the auto preset.")
         if preset != "paper" and (method != "tsconet" or refine_rate is not None):
             raise ValueError('`method` and `refine_rate` belong to the paper\'s network. Add preset="paper".')
-        self._state: Fitted | None = None
+        self._state: Predictor | None = None
         self._fitted_with: dict[str, Any] = {}
         self._without: frozenset[str] = frozenset()
 
@@ -192,7 +192,7 @@ class Forecaster:
         return options
 
     @property
-    def _fitted(self) -> Fitted:
+    def _fitted(self) -> Predictor:
         if self._state is None:
             raise RuntimeError("This Forecaster is not fitted yet. Call `fit(data)` first.")
         return self._state

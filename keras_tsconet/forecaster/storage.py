@@ -13,16 +13,16 @@ from typing import Any
 import numpy as np
 
 from keras_tsconet import __version__
-from keras_tsconet.calibration import Calibration
-from keras_tsconet.dependence import Dependence
+from keras_tsconet.data.calendar import times_from_json, times_to_json
+from keras_tsconet.data.layout import Layout
+from keras_tsconet.data.panel import Covariates, Panel
+from keras_tsconet.data.timeaxis import Step
+from keras_tsconet.distributions.calibration import Calibration
+from keras_tsconet.distributions.dependence import Dependence
 from keras_tsconet.errors import DataError
-from keras_tsconet.forecaster.fitted import Fitted
+from keras_tsconet.forecaster.predictor import Predictor
+from keras_tsconet.forecaster.range_check import RangeCheck
 from keras_tsconet.io.atomic import atomic_path
-from keras_tsconet.io.timeaxis import Step
-from keras_tsconet.preprocessing.calendar import times_from_json, times_to_json
-from keras_tsconet.preprocessing.layout import Layout
-from keras_tsconet.preprocessing.plausibility import Plausibility
-from keras_tsconet.preprocessing.record import Covariates, Record
 from keras_tsconet.presets import preset_named
 
 FORMAT_VERSION = 1
@@ -34,7 +34,7 @@ def check_name(path: str | os.PathLike[str]) -> None:
         raise DataError(f"A saved model's name must end in .keras; got {path}.")
 
 
-def save(path: str | os.PathLike[str], options: dict[str, Any], fitted: Fitted) -> None:
+def save(path: str | os.PathLike[str], options: dict[str, Any], fitted: Predictor) -> None:
     check_name(path)
     tail = fitted.tail
     preset, preset_arrays = fitted.preset.state()
@@ -67,23 +67,23 @@ def save(path: str | os.PathLike[str], options: dict[str, Any], fitted: Fitted) 
                 np.savez(member, **arrays)
 
 
-def peek(path: str | os.PathLike[str]) -> tuple[dict[str, Any], Record]:
+def peek(path: str | os.PathLike[str]) -> tuple[dict[str, Any], Panel]:
     """The Forecaster's options and the end of its data, without loading TensorFlow."""
     manifest, arrays = _read_archive(Path(path).expanduser())
     return manifest["options"], _tail(path, manifest, arrays)
 
 
-def _tail(path: str | os.PathLike[str], manifest: dict[str, Any], arrays: dict[str, np.ndarray]) -> Record:
+def _tail(path: str | os.PathLike[str], manifest: dict[str, Any], arrays: dict[str, np.ndarray]) -> Panel:
     try:
         columns, options = Layout.from_json(manifest["layout"]), manifest["options"]
         data = columns.label(list(np.moveaxis(arrays["tail.values"], -1, 0)), times_from_json(manifest["times"]))
         covariates = Covariates(*(tuple(options[f"{role}_covariates"]) for role in ("static", "past", "future")))
-        return Record(data, Layout.of(data, manifest["targets"]), covariates, Step(**manifest["step"]))
+        return Panel(data, Layout.of(data, manifest["targets"]), covariates, Step(**manifest["step"]))
     except (KeyError, TypeError, ValueError) as error:
         raise _damaged(path, error) from error
 
 
-def load(path: str | os.PathLike[str]) -> tuple[dict[str, Any], Fitted]:
+def load(path: str | os.PathLike[str]) -> tuple[dict[str, Any], Predictor]:
     """The Forecaster's options and its fitted state."""
     manifest, arrays = _read_archive(Path(path).expanduser())
 
@@ -97,9 +97,9 @@ def load(path: str | os.PathLike[str]) -> tuple[dict[str, Any], Fitted]:
         parts = (
             Calibration(group("factors"), **group("calibration")),
             Dependence(**group("dependence")),
-            Plausibility(**group("plausibility")),
+            RangeCheck(**group("plausibility")),
         )
-        return options, Fitted(preset, *parts, tail, manifest["history"], manifest["facts"])
+        return options, Predictor(preset, *parts, tail, manifest["history"], manifest["facts"])
     except (KeyError, TypeError, ValueError, OSError) as error:
         raise _damaged(path, error) from error
 

@@ -2,11 +2,11 @@
 
 from collections import Counter
 
-from keras_tsconet.forecaster.fitted import Fitted
-from keras_tsconet.io.timeaxis import show
+from keras_tsconet.data.timeaxis import show
+from keras_tsconet.forecaster.predictor import Predictor
 
 
-def summarise(fitted: Fitted, preset: str, calibration: str) -> dict[str, str]:
+def summarise(fitted: Predictor, preset: str, calibration: str) -> dict[str, str]:
     record, facts = fitted.tail, fitted.facts
     layout = record.layout
     rows, columns = layout.grid_shape

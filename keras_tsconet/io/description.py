@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from keras_tsconet.data.timeaxis import infer_step, show
 from keras_tsconet.io.limits import check_size
 from keras_tsconet.io.tables.table import Table
-from keras_tsconet.io.timeaxis import infer_step, show
-from keras_tsconet.io.wording import count, listing
+from keras_tsconet.wording import count, listing
 
 
 def describe(data: xr.Dataset, tables: Sequence[Table], changes: Sequence[str]) -> str:

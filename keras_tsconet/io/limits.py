@@ -7,7 +7,7 @@ from pathlib import Path
 
 from keras_tsconet.errors import DataError
 from keras_tsconet.io.options import option
-from keras_tsconet.io.wording import count
+from keras_tsconet.wording import count
 
 STEPS = 10_000_000
 SHEET_CELLS = 100_000_000

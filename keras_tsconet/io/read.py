@@ -21,7 +21,7 @@ from keras_tsconet.io.tables.coordinates import attach_coordinates
 from keras_tsconet.io.tables.files import open_file, open_frame
 from keras_tsconet.io.tables.reader import Tables, open_place_list, read_tables
 from keras_tsconet.io.tables.table import Table
-from keras_tsconet.io.wording import count, listing
+from keras_tsconet.wording import count, listing
 
 FilePath = str | PathLike[str]
 Source: TypeAlias = FilePath | Iterable[FilePath] | pd.DataFrame | pd.Series | xr.Dataset | xr.DataArray

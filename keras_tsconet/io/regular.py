@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from keras_tsconet.data.timeaxis import DAY, Step, from_ticks, infer_step, show, to_ticks
 from keras_tsconet.errors import DataError, notice
 from keras_tsconet.io.limits import check_size
 from keras_tsconet.io.options import ReadOptions, option
 from keras_tsconet.io.resampling import resample
 from keras_tsconet.io.selection import select_period
-from keras_tsconet.io.timeaxis import DAY, Step, from_ticks, infer_step, show, to_ticks
-from keras_tsconet.io.wording import count
+from keras_tsconet.wording import count
 
 _MOST_STRAYS = 0.05
 RowOf = Callable[[Any], str]  # where a stamp came from, or ""

@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from keras_tsconet.data.timeaxis import DAY, Step, from_ticks, to_ticks
 from keras_tsconet.errors import DataError, notice, require
 from keras_tsconet.io.limits import check_size
 from keras_tsconet.io.options import ReadOptions, option
 from keras_tsconet.io.selection import match_names
-from keras_tsconet.io.timeaxis import DAY, Step, from_ticks, to_ticks
-from keras_tsconet.io.wording import listing
+from keras_tsconet.wording import listing
 
 _PERIODS = {
     "minute|minutes|min": Step("second", 60),

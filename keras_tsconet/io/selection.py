@@ -6,10 +6,10 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 import xarray as xr
 
+from keras_tsconet.data.timeaxis import Step, position, position_after, show
 from keras_tsconet.errors import DataError
 from keras_tsconet.io.options import ReadOptions, option
-from keras_tsconet.io.timeaxis import Step, position, position_after, show
-from keras_tsconet.io.wording import listing
+from keras_tsconet.wording import listing
 
 
 def match_names(wanted: Iterable[str], known: Sequence[str], what: str) -> list[str]:

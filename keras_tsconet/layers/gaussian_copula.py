@@ -1,7 +1,7 @@
 from typing import Any
 
+from keras_tsconet.distributions.families import Normal
 from keras_tsconet.layers.copula import Copula, copula_nll
-from keras_tsconet.marginals import Normal
 from keras_tsconet.runtime import keras, tf
 
 

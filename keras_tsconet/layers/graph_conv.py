@@ -2,8 +2,8 @@ from functools import cached_property
 
 import numpy as np
 
+from keras_tsconet.data.neighbourhood import Neighbourhood, StationNeighbourhood
 from keras_tsconet.layers.neighbourhood_conv import NeighbourhoodConv
-from keras_tsconet.preprocessing.neighbourhood import Neighbourhood, StationNeighbourhood
 from keras_tsconet.runtime import keras
 
 

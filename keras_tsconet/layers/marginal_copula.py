@@ -1,8 +1,8 @@
 from collections.abc import Sequence
 from typing import Any
 
+from keras_tsconet.distributions.families import family_named
 from keras_tsconet.layers.copula import Copula, copula_nll
-from keras_tsconet.marginals import family_named
 from keras_tsconet.runtime import keras, tf
 
 

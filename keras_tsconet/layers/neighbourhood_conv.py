@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from keras_tsconet.preprocessing.neighbourhood import SCALES, Neighbourhood, Stencil
+from keras_tsconet.data.neighbourhood import SCALES, Neighbourhood, Stencil
 from keras_tsconet.runtime import keras, tf
 
 

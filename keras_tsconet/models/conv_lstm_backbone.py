@@ -1,7 +1,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from keras_tsconet.models.seeding import Seeds
+from keras_tsconet.layers.seeding import Seeds
 from keras_tsconet.runtime import keras, tf
 
 

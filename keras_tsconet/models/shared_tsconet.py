@@ -3,15 +3,15 @@ from typing import Any
 
 import numpy as np
 
+from keras_tsconet.distributions.families import family_named
 from keras_tsconet.layers import MarginalCopula
 from keras_tsconet.layers.neighbourhood_conv import NeighbourhoodConv
-from keras_tsconet.marginals import family_named
+from keras_tsconet.layers.seeding import Seeds
 from keras_tsconet.models.conv_lstm_backbone import run_lstm
-from keras_tsconet.models.objectives import Tensors
-from keras_tsconet.models.seeding import Seeds
-from keras_tsconet.models.staged_model import StagedModel
 from keras_tsconet.runtime import keras, tf
-from keras_tsconet.schedule import BACKBONE, MEAN, SPREAD, shared_stages
+from keras_tsconet.training.objectives import Tensors
+from keras_tsconet.training.staged_model import StagedModel
+from keras_tsconet.training.stages import BACKBONE, MEAN, SPREAD, shared_stages
 
 _UNITS = 32
 _HIDDEN = 64

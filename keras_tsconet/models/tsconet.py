@@ -5,13 +5,13 @@ from typing import Any
 import numpy as np
 
 from keras_tsconet.layers import GaussianCopula
+from keras_tsconet.layers.seeding import Seeds
 from keras_tsconet.models.conv_lstm_backbone import ConvLSTMBackbone
-from keras_tsconet.models.feed import Feed
-from keras_tsconet.models.objectives import Tensors
-from keras_tsconet.models.seeding import Seeds
-from keras_tsconet.models.staged_model import StagedModel
 from keras_tsconet.runtime import keras, tf
-from keras_tsconet.schedule import BACKBONE, MEAN, SPREAD, stages_of
+from keras_tsconet.training.batches import ArrayBatches
+from keras_tsconet.training.objectives import Tensors
+from keras_tsconet.training.staged_model import StagedModel
+from keras_tsconet.training.stages import BACKBONE, MEAN, SPREAD, stages_of
 
 _RUN_LENGTH = 16
 
@@ -145,7 +145,7 @@ class TSCoNet(StagedModel):
         flat = tf.cast(head(tf.reshape(state, (-1, self.units))), "float32")
         return tf.reshape(flat, (-1, *state.shape[1:-1], *self._frame_shape))
 
-    def _runs(self, inputs: np.ndarray, targets: np.ndarray, first: int, stop: int, batch_size: int) -> Feed:
+    def _runs(self, inputs: np.ndarray, targets: np.ndarray, first: int, stop: int, batch_size: int) -> ArrayBatches:
         """Targets `first` to `stop` in runs of equal length; the first run is padded with missing targets."""
         per_batch = -(-batch_size // _RUN_LENGTH)
         length = min(batch_size // per_batch, stop - first)
@@ -153,4 +153,4 @@ class TSCoNet(StagedModel):
         frames = steps[:, :1] + np.arange(-self.lookback, length - 1)
         y = targets[np.maximum(steps, 0)]
         y[steps < first] = np.nan
-        return Feed({"series": inputs[np.maximum(frames, 0)]}, y, per_batch)
+        return ArrayBatches({"series": inputs[np.maximum(frames, 0)]}, y, per_batch)

@@ -5,7 +5,7 @@ from matplotlib import dates
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from keras_tsconet.io.timeaxis import DAY, Step, show, to_ticks
+from keras_tsconet.data.timeaxis import DAY, Step, show, to_ticks
 
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 _MOST_TICKS = 7

@@ -7,9 +7,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from keras_tsconet.data.timeaxis import infer_step
 from keras_tsconet.errors import DataError
 from keras_tsconet.forecast import Forecast
-from keras_tsconet.io.timeaxis import infer_step
 from keras_tsconet.plots import dates, places
 from keras_tsconet.plots.places import Place
 from keras_tsconet.plots.style import BLUE, VERMILION, Plot, chosen_variables, plain, tidy, title_of, units_of

@@ -7,9 +7,9 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
+from keras_tsconet.data.layout import Layout
 from keras_tsconet.plots.places import latitude, longitude
 from keras_tsconet.plots.style import GREY, plain
-from keras_tsconet.preprocessing.layout import Layout
 
 _MOST_NAMES = 30
 

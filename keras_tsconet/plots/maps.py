@@ -7,9 +7,9 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
+from keras_tsconet.data.timeaxis import Step, position, position_after
 from keras_tsconet.errors import DataError
 from keras_tsconet.forecast import Forecast
-from keras_tsconet.io.timeaxis import Step, position, position_after
 from keras_tsconet.plots import dates
 from keras_tsconet.plots.field import draw_field, shape_of
 from keras_tsconet.plots.style import Plot, chosen_variables, plain, title_of, units_of

@@ -7,11 +7,11 @@ import numpy as np
 import xarray as xr
 from scipy import special
 
-from keras_tsconet import sphere
+from keras_tsconet.data import sphere
+from keras_tsconet.data.layout import Layout
 from keras_tsconet.errors import DataError
 from keras_tsconet.forecast import Forecast
-from keras_tsconet.io.wording import listing
-from keras_tsconet.preprocessing.layout import Layout
+from keras_tsconet.wording import listing
 
 Place = str | tuple[float, float] | None
 _EXACT_UP_TO = 100_000

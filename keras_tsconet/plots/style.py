@@ -8,9 +8,9 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from keras_tsconet.data.layout import Layout
 from keras_tsconet.errors import DataError
-from keras_tsconet.io.wording import listing
-from keras_tsconet.preprocessing.layout import Layout
+from keras_tsconet.wording import listing
 
 # Okabe and Ito's colours, which stay apart under every common kind of colour blindness.
 BLUE, VERMILION = "#0072b2", "#d55e00"

@@ -4,7 +4,7 @@ from importlib import import_module
 
 from keras_tsconet.presets.preset import Parameters, Preset, Settings
 
-PRESETS = {"auto": "auto.fitted.AutoPreset", "paper": "paper.PaperPreset"}
+PRESETS = {"auto": "auto_v1.fitted.AutoPreset", "paper": "paper.PaperPreset"}
 
 
 def preset_named(name: str) -> type[Preset]:

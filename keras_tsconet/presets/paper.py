@@ -7,10 +7,10 @@ from typing import Any, Self
 
 import numpy as np
 
-from keras_tsconet.calibration import variance_factor
-from keras_tsconet.dependence import Dependence
+from keras_tsconet.data.panel import Panel
+from keras_tsconet.distributions.calibration import variance_factor
+from keras_tsconet.distributions.dependence import Dependence
 from keras_tsconet.errors import DataError
-from keras_tsconet.preprocessing.record import Record
 from keras_tsconet.presets.preset import Fit, Parameters, Preset, Settings, observed
 
 _LOOKBACK = 12
@@ -42,7 +42,7 @@ class PaperPreset(Preset):
         return (settings.lookback or _LOOKBACK) + settings.horizon + 1
 
     @classmethod
-    def fit(cls, record: Record, train: int, settings: Settings) -> Fit:
+    def fit(cls, record: Panel, train: int, settings: Settings) -> Fit:
         layout = record.layout
         if layout.size * len(layout.variables) > _MOST_OUTPUTS:
             raise DataError(
@@ -69,7 +69,7 @@ class PaperPreset(Preset):
         dependence = Dependence.fit(scores.copy(), np.asarray(model.copula.correlation, float), spatial=False)
         return Fit(preset, history, scores, dependence)
 
-    def predict(self, record: Record, origins: np.ndarray, leads: np.ndarray) -> Parameters:
+    def predict(self, record: Panel, origins: np.ndarray, leads: np.ndarray) -> Parameters:
         horizon = int(leads.max())
         roll_out = self.graph(horizon)
         per_origin = self.usual.size * (self.lookback + horizon) * (_PATHS if horizon > 1 else 1)
@@ -111,7 +111,7 @@ class PaperPreset(Preset):
 
         return roll_out
 
-    def describe(self, record: Record) -> dict[str, str]:
+    def describe(self, record: Panel) -> dict[str, str]:
         return {"network": f"the paper's CNN-LSTM, trained by the method {self.model.method}"}
 
     def state(self) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
@@ -121,7 +121,7 @@ class PaperPreset(Preset):
     def restore(cls, model: Any, saved: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) -> Self:
         return cls(model, **arrays)
 
-    def _held_out_scores(self, record: Record, train: int, horizon: int) -> np.ndarray:
+    def _held_out_scores(self, record: Panel, train: int, horizon: int) -> np.ndarray:
         origins, leads = np.arange(train - horizon, len(record) - 1), np.arange(1, horizon + 1)
         scores = self.predict(record, origins, leads).scores(self.families, observed(record, origins, leads))
         scores[origins[:, None] + leads < train] = np.nan

@@ -7,9 +7,9 @@ from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
-from keras_tsconet.dependence import Dependence
-from keras_tsconet.marginals import Family, family_named
-from keras_tsconet.preprocessing.record import Record
+from keras_tsconet.data.panel import Panel
+from keras_tsconet.distributions.dependence import Dependence
+from keras_tsconet.distributions.families import Family, family_named
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ class Settings:
     """Parts of `auto` to leave out, for the ablation benchmark."""
 
     def keras_callbacks(self) -> list[Any]:
-        from keras_tsconet.models.callbacks import StageProgress
+        from keras_tsconet.training.callbacks import StageProgress
 
         return [*self.callbacks, *([StageProgress()] if self.verbose else [])]
 
@@ -80,11 +80,11 @@ class Preset(ABC):
 
     @classmethod
     @abstractmethod
-    def fit(cls, record: Record, train: int, settings: Settings) -> Fit:
+    def fit(cls, record: Panel, train: int, settings: Settings) -> Fit:
         """Train on the first `train` steps and validate on the rest."""
 
     @abstractmethod
-    def predict(self, record: Record, origins: np.ndarray, leads: np.ndarray) -> Parameters:
+    def predict(self, record: Panel, origins: np.ndarray, leads: np.ndarray) -> Parameters:
         """Forecasts from ascending `origins`, each made from the steps up to it alone."""
 
     @abstractmethod
@@ -92,7 +92,7 @@ class Preset(ABC):
         """`predict` in TensorFlow: `(B, memory + H, N, C)` values and their `(B, memory + H)` clock, for one origin."""
 
     @abstractmethod
-    def describe(self, record: Record) -> dict[str, str]:
+    def describe(self, record: Panel) -> dict[str, str]:
         """What was chosen, in words."""
 
     @abstractmethod
@@ -104,7 +104,7 @@ class Preset(ABC):
     def restore(cls, model: Any, saved: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) -> Self: ...
 
 
-def observed(record: Record, origins: np.ndarray, leads: np.ndarray) -> np.ndarray:
+def observed(record: Panel, origins: np.ndarray, leads: np.ndarray) -> np.ndarray:
     """The `(O, J, N, K)` targets that forecasts from these origins aim at."""
     steps = origins[:, None] + leads
     values = record.read(range(steps.min(), steps.max() + 1))

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from keras_tsconet import sphere
+from keras_tsconet.data import sphere
+from keras_tsconet.data.timeaxis import Step, to_ticks
 from keras_tsconet.forecast import Forecast
-from keras_tsconet.io.timeaxis import Step, to_ticks
 from keras_tsconet.plots import dates, places
 from keras_tsconet.plots.fan_chart import LEVELS
 from keras_tsconet.plots.field import has_positions

@@ -11,17 +11,17 @@ import pandas as pd
 import xarray as xr
 
 from keras_tsconet import plots
+from keras_tsconet.data.split import protocol_split
+from keras_tsconet.data.timeaxis import infer_step
 from keras_tsconet.errors import DataNotice
 from keras_tsconet.forecast import Forecast
 from keras_tsconet.io.atomic import PathLike
-from keras_tsconet.io.timeaxis import infer_step
 from keras_tsconet.plots import dates, places
 from keras_tsconet.plots.style import title_of, units_of
-from keras_tsconet.preprocessing.split import protocol_split
 from keras_tsconet.report import facts, pictures
 from keras_tsconet.report.explorer import explorer, shown_places
 from keras_tsconet.report.render import write_page
-from keras_tsconet.report.verdict import Verdict, by_variable_and_time, judge, pooled
+from keras_tsconet.report.skill_test import SkillTest, by_variable_and_time, judge, pooled
 from keras_tsconet.scores.observations import Observations, Scale, matched, rows_at
 
 if TYPE_CHECKING:
@@ -38,7 +38,7 @@ def forecast_report(
     forecaster: "Forecaster | None",
     held_out: Mapping[str, Forecast] | None,
     notices: Sequence[str] = (),
-) -> Verdict | None:
+) -> SkillTest | None:
     """Write the page for a forecast made from `data`, a Dataset from `kt.read`, and return its verdict.
 
     `held_out` maps the model's name and "climatology" to backtests of a period that neither was fitted to. It is None

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from keras_tsconet.dependence import pooled_correlation
+from keras_tsconet.distributions.dependence import pooled_correlation
 
 
 def energy(observed: ArrayLike, samples: ArrayLike) -> np.ndarray:

@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from keras_tsconet.data.calendar import calendar_of
+from keras_tsconet.data.matching import match
+from keras_tsconet.data.timeaxis import Step, infer_step, show, to_ticks
 from keras_tsconet.errors import DataError, notice
 from keras_tsconet.forecast import Forecast
 from keras_tsconet.io import read
-from keras_tsconet.io.timeaxis import Step, infer_step, show, to_ticks
-from keras_tsconet.preprocessing.calendar import calendar_of
-from keras_tsconet.preprocessing.matching import match
 from keras_tsconet.scores.reference import climatology_in
 
 Scale = Mapping[str, float]

@@ -7,14 +7,14 @@ import xarray as xr
 from numpy.typing import ArrayLike
 from scipy import special
 
-from keras_tsconet.dependence import Dependence, pooled_correlation
+from keras_tsconet.data.calendar import Cycle, cycles_in, elapsed
+from keras_tsconet.data.climatology import Climatology
+from keras_tsconet.data.layout import Layout
+from keras_tsconet.data.timeaxis import as_times, infer_step, to_ticks
+from keras_tsconet.distributions.dependence import Dependence, pooled_correlation
+from keras_tsconet.distributions.families import Empirical
 from keras_tsconet.forecast import Forecast
 from keras_tsconet.io import read
-from keras_tsconet.io.timeaxis import as_times, infer_step, to_ticks
-from keras_tsconet.marginals import Empirical
-from keras_tsconet.preprocessing.calendar import Cycle, cycles_in, elapsed
-from keras_tsconet.preprocessing.climatology import Climatology
-from keras_tsconet.preprocessing.layout import Layout
 
 _VALUES_AT_ONCE = 2_000_000
 _MOST_FIELDS = 256

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from keras_tsconet.distributions.families import Family
 from keras_tsconet.errors import notice
 from keras_tsconet.forecast import Forecast
-from keras_tsconet.marginals import Family
 from keras_tsconet.scores.aggregation import By, Grouping, Weights, rows_with_values
 from keras_tsconet.scores.calibration import bin_names, bin_of, pit
 from keras_tsconet.scores.comparison import skill

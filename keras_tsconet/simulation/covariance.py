@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import special
 
-from keras_tsconet import sphere
+from keras_tsconet.data import sphere
 
 DECAY = 0.8
 """Harmonics of degree `l` have variance `DECAY ** l`."""

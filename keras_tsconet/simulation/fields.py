@@ -7,7 +7,7 @@ import pandas as pd
 import xarray as xr
 from scipy import special
 
-from keras_tsconet import sphere
+from keras_tsconet.data import sphere
 from keras_tsconet.simulation.covariance import DECAY, NUGGET, ORDERS, lagrange_basis, nodes
 
 VARIABLES = ("y1", "y2", "y3")

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from keras_tsconet import sphere
-from keras_tsconet.dependence import Dependence
+from keras_tsconet.data import sphere
+from keras_tsconet.data.layout import Layout
+from keras_tsconet.data.timeaxis import infer_step, position
+from keras_tsconet.distributions.dependence import Dependence
+from keras_tsconet.distributions.families import Normal
 from keras_tsconet.errors import DataError
 from keras_tsconet.forecast import Forecast
-from keras_tsconet.io.timeaxis import infer_step, position
-from keras_tsconet.marginals import Normal
-from keras_tsconet.preprocessing.layout import Layout
 from keras_tsconet.simulation.covariance import covariance
 from keras_tsconet.simulation.fields import NOISE_CORRELATION, VARIABLES
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from keras_tsconet.preprocessing.layout import Layout
+from keras_tsconet.data.layout import Layout
 from keras_tsconet.simulation import simulate, synthetic_weather
 
 MAIN_NOISE = 10

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
-from keras_tsconet.io.timeaxis import show
+from keras_tsconet.data.timeaxis import show
 
 _SITES, _MOMENTS, _MOST_NAMES = 9, 3, 80
 

@@ -9,7 +9,7 @@ import warnings
 
 from keras_tsconet.errors import DataNotice
 from keras_tsconet.evaluation.backtest import Backtest
-from keras_tsconet.evaluation.contest import Contest
+from keras_tsconet.evaluation.benchmark import Benchmark
 from keras_tsconet.evaluation.methods import PAPER_NETWORKS
 from keras_tsconet.evaluation.protocol import Protocol
 from keras_tsconet.simulation import kalman_limit
@@ -36,10 +36,10 @@ def perform(task: Task) -> list[Result]:
     return results
 
 
-def contest_for(case: Case, run: int) -> Contest:
+def contest_for(case: Case, run: int) -> Benchmark:
     options = {"seed": case.seed(run), "epochs": case.common.epochs}
     paper_options = {name: case.own[name] for name in ("lookback", "refine_rate")}
-    return Contest(Protocol.of(case.draw(run)), options, paper_options, case.own["kriging_window"])
+    return Benchmark(Protocol.of(case.draw(run)), options, paper_options, case.own["kriging_window"])
 
 
 def _results(task: Task) -> list[Result]:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from keras_tsconet import sphere
+from keras_tsconet.data import sphere
 
 _WAVES = 48
 _PERSISTENCE = 0.7

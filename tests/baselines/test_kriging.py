@@ -3,9 +3,9 @@ import pytest
 from pykrige.ok3d import OrdinaryKriging3D
 
 import keras_tsconet as kt
-from keras_tsconet import sphere
 from keras_tsconet.baselines import Kriging, Persistence
 from keras_tsconet.baselines.variogram import Semivariances, Variogram
+from keras_tsconet.data import sphere
 from keras_tsconet.simulation import kalman_limit
 
 

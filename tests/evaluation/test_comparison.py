@@ -7,7 +7,7 @@ from scipy import stats
 import keras_tsconet as kt
 from keras_tsconet.baselines import Persistence
 from keras_tsconet.evaluation import compare
-from keras_tsconet.evaluation.contest import Contest
+from keras_tsconet.evaluation.benchmark import Benchmark
 from keras_tsconet.evaluation.protocol import Protocol
 
 
@@ -36,7 +36,7 @@ def test_a_covariate_is_not_scored(weather):
 
 
 def test_kriging_is_recalibrated_on_the_validation_period(weather):
-    contest = Contest(Protocol.of(weather))
+    contest = Benchmark(Protocol.of(weather))
     backtest = contest.backtest("kriging")
     early = contest._baseline("kriging").backtest(weather, weather.time.values[70])
     z = ((weather - early.mean()) / early.std()).ppt[:15].values

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import keras_tsconet as kt
-from keras_tsconet.evaluation.contest import Contest
+from keras_tsconet.evaluation.benchmark import Benchmark
 from keras_tsconet.evaluation.protocol import Protocol
 from keras_tsconet.study.diagnostics import measure
 
@@ -10,7 +10,7 @@ from keras_tsconet.study.diagnostics import measure
 @pytest.fixture(scope="module")
 def contest():
     protocol = Protocol.of(kt.synthetic_weather(4, 60), covariates=["tmin"])
-    return Contest(protocol, {"seed": 0, "epochs": 2, "lookback": 3, "past_covariates": ["tmin"]})
+    return Benchmark(protocol, {"seed": 0, "epochs": 2, "lookback": 3, "past_covariates": ["tmin"]})
 
 
 def test_paper_takes_stage_one_from_deterministic_which_has_no_spread(contest, monkeypatch):

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from keras_tsconet.models import TSCoNet
-from keras_tsconet.models.fused_adam import FusedAdam
-from keras_tsconet.models.objectives import OBJECTIVES
 from keras_tsconet.runtime import keras, tf
+from keras_tsconet.training.fused_adam import FusedAdam
+from keras_tsconet.training.objectives import OBJECTIVES
 
 
 def test_the_default_is_the_papers_network():

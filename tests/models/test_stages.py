@@ -9,7 +9,7 @@ import pytest
 from scipy import stats
 
 from keras_tsconet.runtime import keras, tf
-from keras_tsconet.schedule import METHODS
+from keras_tsconet.training.stages import METHODS
 
 PARTS = ("backbone", "mean_head", "variance_head", "copula")
 

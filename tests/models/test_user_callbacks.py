@@ -2,8 +2,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from keras_tsconet.models.callbacks import StageProgress
 from keras_tsconet.runtime import keras
+from keras_tsconet.training.callbacks import StageProgress
 
 
 @pytest.fixture

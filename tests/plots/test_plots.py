@@ -10,7 +10,7 @@ from scipy import stats
 
 import keras_tsconet as kt
 from keras_tsconet import plots
-from keras_tsconet.io.timeaxis import Step
+from keras_tsconet.data.timeaxis import Step
 from keras_tsconet.plots import dates
 
 

@@ -13,7 +13,7 @@ from handmade import grid, normal_forecast
 
 import keras_tsconet as kt
 from keras_tsconet.report import evaluation_report, forecast_report
-from keras_tsconet.report.verdict import judge
+from keras_tsconet.report.skill_test import judge
 
 HOSTILE = [
     "</script><script>document.title='broken'</script>",

@@ -7,7 +7,7 @@ from scipy import stats
 
 import keras_tsconet as kt
 from keras_tsconet import scores
-from keras_tsconet.marginals import ZeroInflatedGamma
+from keras_tsconet.distributions.families import ZeroInflatedGamma
 
 STD = [30.0, 2.0, 3.0]
 

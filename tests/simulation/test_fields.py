@@ -5,8 +5,8 @@ from click.testing import CliRunner
 from numpy.polynomial import legendre
 
 import keras_tsconet as kt
-from keras_tsconet import sphere
 from keras_tsconet.cli import main
+from keras_tsconet.data import sphere
 from keras_tsconet.simulation import kalman_limit
 from keras_tsconet.simulation.covariance import covariance, intrinsic_covariance, lagrange_basis, nodes
 from keras_tsconet.simulation.fields import NOISE_CORRELATION

@@ -11,7 +11,7 @@ from click.testing import CliRunner
 import keras_tsconet as kt
 from keras_tsconet.baselines import Kriging, Persistence
 from keras_tsconet.cli import main
-from keras_tsconet.marginals import Normal
+from keras_tsconet.distributions.families import Normal
 from keras_tsconet.study import runner
 from keras_tsconet.study.cases import Settings
 from keras_tsconet.study.plan import Plan

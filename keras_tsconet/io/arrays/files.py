@@ -8,7 +8,7 @@ import xarray as xr
 
 from keras_tsconet.errors import DataError, notice, require
 from keras_tsconet.io.options import ReadOptions
-from keras_tsconet.io.wording import listing
+from keras_tsconet.wording import listing
 
 _CLASSIC = (b"CDF\x01", b"CDF\x02")
 

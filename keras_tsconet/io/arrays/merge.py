@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from keras_tsconet.data.timeaxis import DAY, from_ticks, infer_step, show, to_ticks
 from keras_tsconet.errors import DataError, notice
 from keras_tsconet.io.arrays.places import no_coordinates
 from keras_tsconet.io.limits import check_size
-from keras_tsconet.io.timeaxis import DAY, from_ticks, infer_step, show, to_ticks
 
 _SAME_DEGREE = 1e-4  # the same grid in single and in double precision differs by less
 _SPELLINGS = {"c": "celsius", "k": "kelvin", "mmd-1": "mm/day", "mmday-1": "mm/day", "mm/d": "mm/day"}

@@ -9,7 +9,7 @@ import xarray as xr
 from keras_tsconet.errors import DataError, notice
 from keras_tsconet.io.arrays.axes import Axes
 from keras_tsconet.io.options import option
-from keras_tsconet.io.wording import listing
+from keras_tsconet.wording import listing
 
 _RASTER_DIMS = [("y", "x"), ("lat", "lon"), ("latitude", "longitude"), ("rlat", "rlon"), ("northing", "easting")]
 

@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from keras_tsconet.data.timeaxis import show
 from keras_tsconet.errors import DataError
 from keras_tsconet.io.arrays.axes import Axes
 from keras_tsconet.io.arrays.places import labels
 from keras_tsconet.io.limits import check_size
 from keras_tsconet.io.options import option
-from keras_tsconet.io.timeaxis import show
 
 
 def spread_ragged(

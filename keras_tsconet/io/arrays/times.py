@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from keras_tsconet.data.timeaxis import DAY, from_ticks, to_ticks
 from keras_tsconet.errors import DataError, notice
 from keras_tsconet.io.arrays.axes import referenced
 from keras_tsconet.io.options import ReadOptions, option
-from keras_tsconet.io.timeaxis import DAY, from_ticks, to_ticks
 
 _SINCE = re.compile(r"^([a-z]+)\s+(?:since|after|from)\s+", re.IGNORECASE)
 _MONTHS_SINCE = re.compile(r"(month|year)s? since (\d{1,4})(?:-(\d\d?))?")

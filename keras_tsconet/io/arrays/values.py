@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
+from keras_tsconet.data.timeaxis import show
 from keras_tsconet.errors import DataError, notice
 from keras_tsconet.io.fill_codes import CODES, HUGE, declared, notice_kept, stands_apart, usual_range
 from keras_tsconet.io.options import ReadOptions, option
-from keras_tsconet.io.timeaxis import show
 
 _RANGE_ATTRS = ("valid_range", "valid_min", "valid_max")
 _FILL_ATTRS = ("missing_value", "_FillValue")

@@ -13,7 +13,7 @@ from keras_tsconet.io.tables.coordinates import coordinate_columns, read_degrees
 from keras_tsconet.io.tables.names import PLACE_ROLES, role_of
 from keras_tsconet.io.tables.reader import open_place_list
 from keras_tsconet.io.tables.table import Table, as_text
-from keras_tsconet.io.wording import listing
+from keras_tsconet.wording import listing
 
 
 class Place(NamedTuple):

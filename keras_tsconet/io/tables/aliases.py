@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from keras_tsconet.errors import notice
-from keras_tsconet.io.wording import listing
+from keras_tsconet.wording import listing
 
 Column = tuple[Sequence[str], np.ndarray, np.ndarray]  # names, each row's name, and each row's time or cell
 

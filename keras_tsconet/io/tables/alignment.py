@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from keras_tsconet.data.timeaxis import DAY, Step, Unit, from_ticks, infer_step, to_ticks
 from keras_tsconet.errors import DataError, notice
 from keras_tsconet.io.tables.records import Records
-from keras_tsconet.io.timeaxis import DAY, Step, Unit, from_ticks, infer_step, to_ticks
 
 
 def share_times(parts: list[Records]) -> np.ndarray:

@@ -6,6 +6,7 @@ from collections import Counter
 import numpy as np
 import xarray as xr
 
+from keras_tsconet.data.timeaxis import show
 from keras_tsconet.errors import DataError, notice
 from keras_tsconet.io.limits import check_size
 from keras_tsconet.io.options import ReadOptions, option
@@ -15,8 +16,7 @@ from keras_tsconet.io.tables.fills import blank_fills
 from keras_tsconet.io.tables.names import natural_order, role_of
 from keras_tsconet.io.tables.places import Places, number_places
 from keras_tsconet.io.tables.records import Records
-from keras_tsconet.io.timeaxis import show
-from keras_tsconet.io.wording import count, listing
+from keras_tsconet.wording import count, listing
 
 
 def assemble(parts: list[Records], options: ReadOptions) -> tuple[xr.Dataset, list[Records]]:

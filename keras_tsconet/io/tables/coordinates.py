@@ -12,7 +12,7 @@ from keras_tsconet.io.options import ReadOptions, option
 from keras_tsconet.io.tables.names import role_of, split_unit
 from keras_tsconet.io.tables.numbers import is_missing, is_number, to_numbers
 from keras_tsconet.io.tables.table import Table, as_text, distinct, texts
-from keras_tsconet.io.wording import count, listing
+from keras_tsconet.wording import count, listing
 
 _NUMBER = r"\d+(?:[.,]\d+)?"
 _ANGLE = re.compile(

@@ -9,12 +9,12 @@ import cftime
 import numpy as np
 import pandas as pd
 
+from keras_tsconet.data.timeaxis import DAY, from_ticks, infer_step, show, to_ticks
 from keras_tsconet.errors import DataError
 from keras_tsconet.io.options import ReadOptions, option
 from keras_tsconet.io.tables.names import role_of
 from keras_tsconet.io.tables.spelling import Fields, Style, split_dates
 from keras_tsconet.io.tables.table import Table, as_text, distinct, first_row
-from keras_tsconet.io.timeaxis import DAY, from_ticks, infer_step, show, to_ticks
 
 _EXCEL_EPOCH = np.datetime64("1899-12-30", "s")
 _NUMBER = re.compile(r"-?[0-9]+([.,][0-9]+)?")

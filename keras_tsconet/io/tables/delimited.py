@@ -17,7 +17,7 @@ from keras_tsconet.io.tables.names import role_of
 from keras_tsconet.io.tables.numbers import MISSING_WORDS, decimal_mark, is_missing, is_number
 from keras_tsconet.io.tables.spelling import is_date
 from keras_tsconet.io.tables.table import Table
-from keras_tsconet.io.wording import count
+from keras_tsconet.wording import count
 
 _LINE = re.compile(rb"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+")
 _HEAD_BYTES = 1 << 18

@@ -6,7 +6,7 @@ from keras_tsconet.errors import notice
 from keras_tsconet.io.fill_codes import CODES, HUGE, declared, notice_kept, stands_apart, usual_range
 from keras_tsconet.io.options import ReadOptions
 from keras_tsconet.io.tables.records import Records
-from keras_tsconet.io.wording import count
+from keras_tsconet.wording import count
 
 
 def blank_fills(parts: list[Records], name: str, options: ReadOptions) -> None:

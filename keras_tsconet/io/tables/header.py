@@ -14,7 +14,7 @@ from keras_tsconet.io.tables.names import TIME_ROLES, is_unit, role_of
 from keras_tsconet.io.tables.numbers import is_missing, is_number
 from keras_tsconet.io.tables.spelling import is_date
 from keras_tsconet.io.tables.table import NotASeriesError, Table, as_text
-from keras_tsconet.io.wording import count
+from keras_tsconet.wording import count
 
 HEAD_ROWS = 300  # the header must be among these
 _YEAR_FIRST = r"(1[5-9]|2[01])\d\d((0[1-9]|1[0-2])([0-3]\d)?)?"

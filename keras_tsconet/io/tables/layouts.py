@@ -14,7 +14,7 @@ from keras_tsconet.io.tables.names import month_of, split_unit
 from keras_tsconet.io.tables.numbers import to_numbers, whole_numbers
 from keras_tsconet.io.tables.roles import Roles
 from keras_tsconet.io.tables.table import NotASeriesError, Table
-from keras_tsconet.io.wording import listing
+from keras_tsconet.wording import listing
 
 Spread = tuple[str, dict[str, str]]  # what the columns stand for, and the label of each
 

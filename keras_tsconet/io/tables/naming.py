@@ -7,12 +7,12 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from keras_tsconet.data.timeaxis import to_ticks
 from keras_tsconet.errors import notice
 from keras_tsconet.io.options import option
 from keras_tsconet.io.tables.records import Records
 from keras_tsconet.io.tables.table import as_text
-from keras_tsconet.io.timeaxis import to_ticks
-from keras_tsconet.io.wording import listing
+from keras_tsconet.wording import listing
 
 
 def name_after_files(parts: list[Records], alone: bool) -> None:

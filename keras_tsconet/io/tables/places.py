@@ -13,7 +13,7 @@ from keras_tsconet.io.tables.aliases import usual_spellings
 from keras_tsconet.io.tables.names import natural_order
 from keras_tsconet.io.tables.naming import name_after_files
 from keras_tsconet.io.tables.records import Records
-from keras_tsconet.io.wording import count, listing
+from keras_tsconet.wording import count, listing
 
 _MOVED = 0.05  # degrees; a station that is resurveyed or shifted across a field is the same station
 

@@ -19,7 +19,7 @@ from keras_tsconet.io.tables.header import is_period
 from keras_tsconet.io.tables.names import TIME_ROLES, month_of, role_of
 from keras_tsconet.io.tables.records import Records, to_records
 from keras_tsconet.io.tables.table import NotASeriesError, Table
-from keras_tsconet.io.wording import count
+from keras_tsconet.wording import count
 
 
 @dataclass

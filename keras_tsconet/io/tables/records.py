@@ -20,7 +20,7 @@ from keras_tsconet.io.tables.roles import Roles, find_roles, guess_place
 from keras_tsconet.io.tables.rows import keep_data_rows, tidy_columns
 from keras_tsconet.io.tables.stamps import stamp_rows
 from keras_tsconet.io.tables.table import NotASeriesError, Table, texts
-from keras_tsconet.io.wording import listing
+from keras_tsconet.wording import listing
 
 
 @dataclass

@@ -14,7 +14,7 @@ from keras_tsconet.io.tables.numbers import is_missing, is_number
 from keras_tsconet.io.tables.stamps import CALENDARS
 from keras_tsconet.io.tables.table import Table, as_text, texts
 from keras_tsconet.io.tables.time_roles import PARTS, find_time, is_key, named_time
-from keras_tsconet.io.wording import listing
+from keras_tsconet.wording import listing
 
 
 @dataclass

@@ -14,7 +14,7 @@ from keras_tsconet.io.tables.numbers import is_number
 from keras_tsconet.io.tables.roles import Roles
 from keras_tsconet.io.tables.spelling import dates_among
 from keras_tsconet.io.tables.table import Table, as_text, distinct
-from keras_tsconet.io.wording import count
+from keras_tsconet.wording import count
 
 _SUMMARY = re.compile(
     r"(\w+[ -])?((sub)?totals?|sum|summe|gesamt|mean|average|avg|median|min(imum)?|max(imum)?|std|sd|stdev|count|annual"

@@ -12,7 +12,7 @@ from keras_tsconet.io.tables.dates import compose, parse_dates, with_century
 from keras_tsconet.io.tables.names import month_of
 from keras_tsconet.io.tables.spelling import from_day_of_year, from_week
 from keras_tsconet.io.tables.table import Table, as_text, distinct, first_row, texts
-from keras_tsconet.io.wording import count
+from keras_tsconet.wording import count
 
 _CLOCK = re.compile(r"(\d\d?):(\d\d)(?::(\d\d)(?:\.\d+)?)? ?(?:([ap])\.?m\.?)? ?(?:z|utc)?", re.IGNORECASE)
 _PARTS = ("year", "month", "day", "doy", "quarter", "week")

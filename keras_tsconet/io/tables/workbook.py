@@ -15,7 +15,7 @@ from keras_tsconet.io.options import ReadOptions, option
 from keras_tsconet.io.tables.header import HEAD_ROWS, find_header
 from keras_tsconet.io.tables.numbers import decimal_mark
 from keras_tsconet.io.tables.table import Table
-from keras_tsconet.io.wording import listing
+from keras_tsconet.wording import listing
 
 Cells = list[list[Any]]
 

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import keras_tsconet as kt
-from keras_tsconet.io.timeaxis import infer_step, show
+from keras_tsconet.data.timeaxis import infer_step, show
 
 
 def series(header, cells):

@@ -1,0 +1,1 @@
+"""What labelled data is: its time axis, places, variables and seasons. Needs no TensorFlow."""

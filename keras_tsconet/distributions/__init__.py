@@ -1,0 +1,1 @@
+"""Marginal families, the dependence that joins them, and their calibration."""

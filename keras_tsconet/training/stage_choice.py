@@ -1,0 +1,42 @@
+"""Which stages one `fit` runs, and which layers each of them trains."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from keras_tsconet.runtime import keras
+from keras_tsconet.training.stages import Stage
+
+
+def chosen_stages(stages: Sequence[Stage], stage: Any, epochs: Any) -> list[Stage]:
+    """The stages that `fit`'s arguments `stage` and `epochs` ask for."""
+    known = {s.number: s for s in stages}
+    wanted = list(known) if stage is None else [float(number) for number in np.atleast_1d(stage)]
+    if not isinstance(epochs, Mapping):
+        if np.ndim(epochs) and len(epochs) != len(wanted):
+            raise ValueError(f"Expected one number of epochs, or one for each of {len(wanted)} stages; got {epochs}.")
+        epochs = dict(zip(wanted, np.broadcast_to(epochs, len(wanted)), strict=True))
+    if unknown := [number for number in (*wanted, *epochs) if number not in known]:
+        raise ValueError(f"This model has the stages {', '.join(f'{n:g}' for n in known)}; got {unknown[0]}.")
+    if negative := [count for count in epochs.values() if count is not None and count < 0]:
+        raise ValueError(f"The number of epochs cannot be negative; got {negative[0]}.")
+    return [known[n] if epochs.get(n) is None else replace(known[n], epochs=int(epochs[n])) for n in wanted]
+
+
+@contextmanager
+def frozen_except(stage: Stage, parts: Mapping[str, Sequence[keras.layers.Layer]]) -> Iterator[None]:
+    """Freeze the parts that `stage` does not train. What the user froze, at any depth, stays frozen."""
+    # Setting `trainable` reaches a layer's children, so each parent has to come before them.
+    before = [
+        (part, layer, layer.trainable) for part in parts for top in parts[part] for layer in top._flatten_layers()
+    ]
+    for part, layer, trainable in before:
+        layer.trainable = trainable and part in stage.trains
+    try:
+        yield
+    finally:
+        for _, layer, trainable in before:
+            layer.trainable = trainable
