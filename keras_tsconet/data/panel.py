@@ -41,6 +41,8 @@ class Panel:
     layout: Layout
     covariates: Covariates
     step: Step
+    predictors: np.ndarray | None = None
+    """`(T, P)` float32 series from places of their own, on this time axis and in the fitted order; NaN if missing."""
 
     @classmethod
     def of(cls, data: xr.Dataset, covariates: Covariates) -> "Panel":
@@ -73,11 +75,14 @@ class Panel:
         return steps
 
     def clock(self, index: Any) -> np.ndarray:
-        """`calendar.elapsed` of any step, also beyond the record's ends."""
+        """`calendar.elapsed` of any step, also beyond the panel's ends."""
         return elapsed(self.times[:1], self.step)[0] + np.asarray(index, float) * self.step.count
 
     def between(self, first: int, stop: int | None = None) -> "Panel":
-        return replace(self, data=self.data.isel(time=slice(max(first, 0), stop)))
+        """The steps from `first` up to `stop`."""
+        steps = slice(max(first, 0), stop)
+        predictors = None if self.predictors is None else self.predictors[steps]
+        return replace(self, data=self.data.isel(time=steps), predictors=predictors)
 
     def static(self) -> np.ndarray:
         """`(N, S)` static covariates."""
@@ -109,9 +114,23 @@ class Panel:
         return [np.sort(tile) for tile in tiles if tile.size]
 
     def read(self, steps: range | None = None, places: np.ndarray | None = None) -> np.ndarray:
-        """`(T, n, C)` values, NaN for steps outside the record."""
+        """`(T, n, C)` values, NaN for steps outside the panel."""
         steps = range(len(self)) if steps is None else steps
         return _stack(*self._block(steps, np.arange(self.layout.size) if places is None else places))
+
+    def read_predictors(self, steps: range | None = None) -> np.ndarray:
+        """`(T, P)` predictors, NaN for steps outside the panel; `P` is 0 if there are none."""
+        index = np.arange(len(self)) if steps is None else np.asarray(steps, int)
+        if self.predictors is None:
+            return np.empty((len(index), 0), np.float32)
+        inside = (index >= 0) & (index < len(self))
+        return np.where(inside[:, None], self.predictors[index * inside], np.float32(np.nan))
+
+    def targets(self, origins: np.ndarray, leads: np.ndarray, places: np.ndarray | None = None) -> np.ndarray:
+        """The `(O, J, n, K)` values that forecasts from these origins aim at."""
+        steps = origins[:, None] + leads
+        values = self.read(range(steps.min(), steps.max() + 1), places)
+        return values[steps - steps.min(), :, : len(self.layout.variables)]
 
     def run(self, tasks: Iterable[Task]) -> Iterator[Any]:
         """Each task's result, in order. Lazy data is read and worked on by Dask, on the current cluster if any."""

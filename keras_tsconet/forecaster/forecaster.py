@@ -82,7 +82,6 @@ class Forecaster:
             raise ValueError('`method` and `refine_rate` belong to the paper\'s network. Add preset="paper".')
         self._state: Predictor | None = None
         self._fitted_with: dict[str, Any] = {}
-        self._without: frozenset[str] = frozenset()
 
     def __repr__(self) -> str:
         call = f"Forecaster(preset={self.preset!r}, lookback={self.lookback}, horizon={self.horizon}, seed={self.seed})"
@@ -112,7 +111,7 @@ class Forecaster:
     def correlation(self) -> pd.DataFrame:
         """The copula's correlation between the variables."""
         names = list(self._fitted.tail.layout.variables)
-        return pd.DataFrame(np.asarray(self.model.copula.correlation, float), names, names)
+        return pd.DataFrame(self._fitted.preset.correlation, names, names)
 
     def fit(
         self,
@@ -148,7 +147,6 @@ class Forecaster:
             bool(verbose),
             callbacks,
             None if warm_start is None else warm_start._fitted.preset,
-            self._without,
         )
         state = fit_record(preset_named(self.preset), prepare(read(data), self._covariates), validation, settings)
         if warm_start is not None:

@@ -13,12 +13,12 @@ from keras_tsconet.data.timeaxis import infer_step, position, show
 from keras_tsconet.distributions import calibration
 from keras_tsconet.distributions.calibration import Calibration
 from keras_tsconet.distributions.dependence import Dependence
+from keras_tsconet.distributions.families import Family
 from keras_tsconet.errors import DataError, notice
 from keras_tsconet.forecast import Forecast
 from keras_tsconet.forecaster.range_check import RangeCheck
 from keras_tsconet.io import read
-from keras_tsconet.presets import Parameters, Preset
-from keras_tsconet.presets.preset import observed
+from keras_tsconet.presets import Preset
 from keras_tsconet.wording import listing
 
 _VALUES_AT_ONCE = 8_000_000
@@ -41,14 +41,14 @@ def matched(data: xr.Dataset, fitted: Panel, quiet: bool = False) -> Panel:
     return replace(fitted, data=match(data, fitted.layout, fitted.columns, quiet=quiet))
 
 
-def check_known_ahead(record: Panel, origin: int, horizon: int) -> None:
+def check_known_ahead(panel: Panel, origin: int, horizon: int) -> None:
     """Refuse a record whose future covariates stop short of the steps to forecast."""
-    if not record.covariates.future:
+    if not panel.covariates.future:
         return
-    times = record.step.after(record.times[origin], horizon)
-    ahead = record.read(range(origin + 1, origin + 1 + horizon))
-    for name in record.covariates.future:
-        if (absent := np.isnan(ahead[..., record.columns.index(name)]).all(1)).any():
+    times = panel.step.after(panel.times[origin], horizon)
+    ahead = panel.read(range(origin + 1, origin + 1 + horizon))
+    for name in panel.covariates.future:
+        if (absent := np.isnan(ahead[..., panel.columns.index(name)]).all(1)).any():
             raise DataError(
                 f"The covariate {name} is known ahead, but has no value for {show(times[absent][0])}. Add rows up "
                 f"to {show(times[-1])} that hold it, with the forecast variables left empty."
@@ -73,80 +73,80 @@ class Predictor:
 
     def record_of(self, source: Any) -> Panel:
         """New data, matched to the fitted data and checked against it."""
-        record = matched(read(source), self.tail)
-        self.plausibility.check(record, self.tail)
-        return record
+        panel = matched(read(source), self.tail)
+        self.plausibility.check(panel, self.tail)
+        return panel
 
-    def forecast(self, record: Panel, kind: str) -> Forecast:
-        origin, leads = record.known_steps() - 1, np.arange(1, self.horizon + 1)
+    def forecast(self, panel: Panel, kind: str) -> Forecast:
+        origin, leads = panel.known_steps() - 1, np.arange(1, self.horizon + 1)
         if origin + 1 < self.preset.lookback:
             raise DataError(f"The history has {origin + 1} steps, but the model needs at least {self.preset.lookback}.")
-        self._check_history(record, origin)
-        check_known_ahead(record, origin, self.horizon)
-        times = record.step.after(record.times[origin], self.horizon)
-        mean, spread, shape = (x[0] for x in self._predict(record, np.array([origin]), leads, kind))
-        return self._label(record, Parameters(mean, spread, shape), times, leads, self.dependence, origin)
+        self._check_history(panel, origin)
+        check_known_ahead(panel, origin, self.horizon)
+        times = panel.step.after(panel.times[origin], self.horizon)
+        marginals = [m.map(lambda x: x[0]) for m in self._predict(panel, np.array([origin]), leads, kind)]
+        return self._label(panel, marginals, times, leads, self.dependence, origin)
 
-    def backtest(self, record: Panel, start: Any, lead: int, kind: str) -> Forecast:
-        first, stop = position(record.times, start, record.step), record.known_steps()
+    def backtest(self, panel: Panel, start: Any, lead: int, kind: str) -> Forecast:
+        first, stop = position(panel.times, start, panel.step), panel.known_steps()
         earliest = self.preset.lookback + lead - 1
         if first >= stop:
-            raise DataError(f"The start, {show(start)}, is after the end of the data, {show(record.times[stop - 1])}.")
+            raise DataError(f"The start, {show(start)}, is after the end of the data, {show(panel.times[stop - 1])}.")
         if first < earliest:
-            remedy = f"start at {show(record.times[earliest])} or later, or " if earliest < stop else ""
+            remedy = f"start at {show(panel.times[earliest])} or later, or " if earliest < stop else ""
             raise DataError(
                 f"A backtest at lead {lead} needs {earliest} steps before its start, but the data has {first}: "
                 f"{remedy}give data that begins earlier."
             )
-        if first < self._first_new(record):
+        if first < self._first_new(panel):
             notice("The backtest starts inside the fitted period, where the model will look better than it is.")
         origins = np.arange(first, stop) - lead
-        mean, spread, shape = (x[:, 0] for x in self._predict(record, origins, np.array([lead]), kind))
+        marginals = [m.map(lambda x: x[:, 0]) for m in self._predict(panel, origins, np.array([lead]), kind)]
         leads, dependence = np.full(len(origins), lead), self.dependence.at_lead(lead)
-        return self._label(
-            record, Parameters(mean, spread, shape), record.times[first:stop], leads, dependence, first - 1
-        )
+        return self._label(panel, marginals, panel.times[first:stop], leads, dependence, first - 1)
 
-    def _predict(self, record: Panel, origins: np.ndarray, leads: np.ndarray, kind: str) -> Parameters:
-        mean, spread, shape = self.preset.predict(record, origins, leads)
+    def _predict(self, panel: Panel, origins: np.ndarray, leads: np.ndarray, kind: str) -> list[Family]:
+        learn_from = self._first_new(panel) if kind == "adaptive" else None
+        marginals = self.preset.predict(panel, origins, leads, learn_from=learn_from)
         factors = self.calibration.factors[kind][leads - 1][None]
-        first = max(self._first_new(record), origins[0] + 1 - calibration.WINDOW)
+        first = max(self._first_new(panel), origins[0] + 1 - calibration.WINDOW)
         if kind == "adaptive" and first <= origins[-1]:
-            sums = self._error_sums(record, range(first, origins[-1] + 1), leads)
+            sums = self._error_sums(panel, range(first, origins[-1] + 1), leads)
             known = [sums[:, : max(0, origin + 1 - first)] for origin in origins]
             factors = np.array([[self.calibration.follow(h, s[:, :, j]) for j, h in enumerate(leads)] for s in known])
-        return Parameters(mean, spread * factors[:, :, None], shape)
+        return [m.widened(factors[:, :, k, None]) for k, m in enumerate(marginals)]
 
-    def _error_sums(self, record: Panel, targets: range, leads: np.ndarray) -> np.ndarray:
+    def _error_sums(self, panel: Panel, targets: range, leads: np.ndarray) -> np.ndarray:
         """`calibration.error_sums` by target step, `(2, steps, J, K)`."""
         sums = np.zeros((2, len(targets), len(leads), len(self.preset.families)))
         origins = np.arange(max(targets.start - leads.max(), self.preset.lookback - 1), targets.stop - leads.min())
         size = max(1, _VALUES_AT_ONCE // (len(leads) * self.preset.varies.size))
         for batch in (origins[i : i + size] for i in range(0, len(origins), size)):
-            y = np.where(self.preset.varies, observed(record, batch, leads), np.nan)
-            scores = self.preset.predict(record, batch, leads).scores(self.preset.families, y)
+            y = np.where(self.preset.varies, panel.targets(batch, leads), np.nan)
+            marginals = self.preset.predict(panel, batch, leads, learn_from=self._first_new(panel))
+            scores = np.stack([m.spread_score(y[..., k]) for k, m in enumerate(marginals)], -1)
             steps = batch[:, None] + leads - targets.start
             o, j = np.nonzero((steps >= 0) & (steps < len(targets)))
             sums[:, steps[o, j], j] = calibration.error_sums(scores)[:, o, j]
         return sums
 
-    def _first_new(self, record: Panel) -> int:
-        """The index in `record` of the first step after the fitted data; negative if the record begins later."""
-        return round((self.tail.clock(self.tail.known_steps()) - record.clock(0)) / record.step.count)
+    def _first_new(self, panel: Panel) -> int:
+        """The index in `panel` of the first step after the fitted data; negative if the record begins later."""
+        return round((self.tail.clock(self.tail.known_steps()) - panel.clock(0)) / panel.step.count)
 
-    def _check_history(self, record: Panel, origin: int) -> None:
+    def _check_history(self, panel: Panel, origin: int) -> None:
         longest = min(self.preset.reach, self.facts["steps"])
         if origin + 1 < longest:
             notice(
                 f"The history has {origin + 1} steps and the model can use {longest}; "
                 "the earlier ones count as normal for their season."
             )
-        if origin + 1 < self._first_new(record):
+        if origin + 1 < self._first_new(panel):
             notice("The history ends inside the fitted period, so the model has seen what it forecasts.")
-        lookback, layout = self.preset.lookback, record.layout
-        latest = record.read(range(origin + 1 - lookback, origin + 1))[..., : len(layout.variables)]
+        lookback, layout = self.preset.lookback, panel.layout
+        latest = panel.read(range(origin + 1 - lookback, origin + 1))[..., : len(layout.variables)]
         if np.isnan(latest[-1]).all():
-            notice(f"The last step, {show(record.times[origin])}, is empty. The forecast still begins after it.")
+            notice(f"The last step, {show(panel.times[origin])}, is empty. The forecast still begins after it.")
         moved = np.fmax.reduce(latest) > np.fmin.reduce(latest)
         for series, fault in (
             (np.isnan(latest).all(0) & self.preset.varies, f"no values in the last {lookback} steps"),
@@ -158,8 +158,13 @@ class Predictor:
                 notice(f"For {names}, the history has {fault} at {where}. Expect a poorer forecast there.")
 
     def _label(
-        self, record: Panel, p: Parameters, times: np.ndarray, leads: np.ndarray, dependence: Dependence, origin: int
+        self,
+        panel: Panel,
+        marginals: list[Family],
+        times: np.ndarray,
+        leads: np.ndarray,
+        dependence: Dependence,
+        origin: int,
     ) -> Forecast:
-        shown = record.between(origin + 1 - self.facts["shown"], origin + 1).data[list(record.layout.variables)]
-        marginals = p.marginals(self.preset.families)
-        return Forecast(record.layout, times, leads, marginals, dependence, history=shown, seed=self.facts["seed"])
+        shown = panel.between(origin + 1 - self.facts["shown"], origin + 1).data[list(panel.layout.variables)]
+        return Forecast(panel.layout, times, leads, marginals, dependence, history=shown, seed=self.facts["seed"])

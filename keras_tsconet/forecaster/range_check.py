@@ -26,10 +26,10 @@ class RangeCheck:
     """`(4, C)`: the lowest and highest mean departure of a step from `level`, the deviation, and the least value."""
 
     @classmethod
-    def fit(cls, record: Panel, candidates: np.ndarray) -> "RangeCheck":
-        most = int(np.clip(_VALUES // (len(record) * len(record.columns)), *_PLACES))
-        places = candidates[:most] if record.is_lazy else candidates[:: 1 + len(candidates) // most]
-        values = record.read(places=places)
+    def fit(cls, panel: Panel, candidates: np.ndarray) -> "RangeCheck":
+        most = int(np.clip(_VALUES // (len(panel) * len(panel.columns)), *_PLACES))
+        places = candidates[:most] if panel.is_lazy else candidates[:: 1 + len(candidates) // most]
+        values = panel.read(places=places)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", RuntimeWarning)
             level = np.nanmean(values, 0)
@@ -45,7 +45,7 @@ class RangeCheck:
     def check(self, history: Panel, fitted: Panel) -> None:
         values = history.read(range(max(0, len(history) - _LATEST_STEPS), len(history)), self.places)
         for k, name in enumerate(history.columns):
-            new, old = (record.data[name].attrs.get("units") for record in (history, fitted))
+            new, old = (panel.data[name].attrs.get("units") for panel in (history, fitted))
             seen = np.isfinite(values[..., k] + self.level[:, k])
             if new and old and _spelling(new) != _spelling(old):
                 notice(

@@ -7,21 +7,21 @@ from keras_tsconet.forecaster.predictor import Predictor
 
 
 def summarise(fitted: Predictor, preset: str, calibration: str) -> dict[str, str]:
-    record, facts = fitted.tail, fitted.facts
-    layout = record.layout
+    panel, facts = fitted.tail, fitted.facts
+    layout = panel.layout
     rows, columns = layout.grid_shape
     places = f"a {rows} x {columns} grid" if layout.is_grid else f"{rows} station{'s' * (rows > 1)}"
-    last = show(record.times[record.known_steps() - 1])
+    last = show(panel.times[panel.known_steps() - 1])
     epochs = Counter(fitted.history.get("stage", []))
-    roles = [(name, role) for role in ("static", "past", "future") for name in getattr(record.covariates, role)]
+    roles = [(name, role) for role in ("static", "past", "future") for name in getattr(panel.covariates, role)]
     lines = {
         "preset": preset,
-        "data": f"{places}, {facts['steps']} steps of {record.step}, {facts['first']} to {last}",
+        "data": f"{places}, {facts['steps']} steps of {panel.step}, {facts['first']} to {last}",
         "validation": f"the last {facts['held_out']} steps",
         "marginals": ", ".join(f"{v} {f}" for v, f in zip(layout.variables, fitted.preset.families, strict=True)),
         "covariates": ", ".join(f"{name} ({role})" for name, role in roles),
         "lookback": f"{fitted.preset.lookback} steps",
-        **fitted.preset.describe(record),
+        **fitted.preset.describe(panel),
         "training": ", ".join(f"{count} epochs in stage {stage:g}" for stage, count in epochs.items()),
         "weights": f"{fitted.preset.model.count_params():,}",
         "calibration": calibration,

@@ -1,8 +1,8 @@
-"""Presets: how a network is fitted to a record, and how it forecasts in the user's units."""
+"""Presets: how a network is fitted to a panel, and how it forecasts in the user's units."""
 
 from importlib import import_module
 
-from keras_tsconet.presets.preset import Parameters, Preset, Settings
+from keras_tsconet.presets.preset import Fit, Preset, Settings
 
 PRESETS = {"auto": "auto_v1.fitted.AutoPreset", "paper": "paper.PaperPreset"}
 
@@ -12,4 +12,4 @@ def preset_named(name: str) -> type[Preset]:
     return getattr(import_module(f"{__name__}.{module}"), attribute)
 
 
-__all__ = ["PRESETS", "Parameters", "Preset", "Settings", "preset_named"]
+__all__ = ["PRESETS", "Fit", "Preset", "Settings", "preset_named"]

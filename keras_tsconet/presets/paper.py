@@ -1,7 +1,7 @@
 """The `paper` preset: the paper's network on standardised values, with later leads by feeding samples back."""
 
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -10,8 +10,10 @@ import numpy as np
 from keras_tsconet.data.panel import Panel
 from keras_tsconet.distributions.calibration import variance_factor
 from keras_tsconet.distributions.dependence import Dependence
+from keras_tsconet.distributions.families import Family
 from keras_tsconet.errors import DataError
-from keras_tsconet.presets.preset import Fit, Parameters, Preset, Settings, observed
+from keras_tsconet.presets.parameters import Parameters
+from keras_tsconet.presets.preset import Fit, Graph, Preset, Settings
 
 _LOOKBACK = 12
 _PATHS = 32
@@ -42,14 +44,14 @@ class PaperPreset(Preset):
         return (settings.lookback or _LOOKBACK) + settings.horizon + 1
 
     @classmethod
-    def fit(cls, record: Panel, train: int, settings: Settings) -> Fit:
-        layout = record.layout
+    def fit(cls, panel: Panel, train: int, settings: Settings) -> Fit:
+        layout = panel.layout
         if layout.size * len(layout.variables) > _MOST_OUTPUTS:
             raise DataError(
                 f"The paper's network has weights for every place, and {layout.size:,} places would not fit in memory. "
                 "Use the auto preset."
             )
-        values = record.read()
+        values = panel.read()
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", RuntimeWarning)  # Masked cells are empty slices.
             centre, scale = (
@@ -62,25 +64,49 @@ class PaperPreset(Preset):
 
         model, history = _train(values, usual, layout.grid_shape, train, settings)
         preset = cls(model, centre, scale, usual, np.ones_like(scale))
-        scores = preset._held_out_scores(record, train, 1)
+        scores = preset._held_out_scores(panel, train, 1)
         preset.noise_scale = np.asarray(variance_factor(scores), np.float32)
         if settings.horizon > 1:
-            scores = preset._held_out_scores(record, train, settings.horizon)
-        dependence = Dependence.fit(scores.copy(), np.asarray(model.copula.correlation, float), spatial=False)
+            scores = preset._held_out_scores(panel, train, settings.horizon)
+        dependence = Dependence.fit(scores.copy(), preset.correlation, spatial=False)
         return Fit(preset, history, scores, dependence)
 
-    def predict(self, record: Panel, origins: np.ndarray, leads: np.ndarray) -> Parameters:
+    def predict(
+        self,
+        panel: Panel,
+        origins: np.ndarray,
+        leads: np.ndarray,
+        *,
+        places: np.ndarray | None = None,
+        learn_from: int | None = None,
+    ) -> list[Family]:
+        return self._parameters(panel, origins, leads, places).marginals(self.families)
+
+    def graph(self, horizon: int, factors: np.ndarray, levels: Sequence[float]) -> Graph:
+        roll_out = self._roll_out(horizon)
+        return lambda values, clock, predictors: roll_out(values).statistics(self.families, factors, levels)
+
+    def training_data(self, panel: Panel) -> tuple[np.ndarray, np.ndarray]:
+        values = (panel.read() - self.centre) / self.scale
+        frames = (-1, *self.model.grid_shape, len(self.scale))
+        inputs = np.nan_to_num(np.where(np.isnan(values), self.usual, values)).reshape(frames)
+        windows = np.arange(len(values) - self.lookback)[:, None] + np.arange(self.lookback)
+        return inputs[windows], values.reshape(frames)[self.lookback :]
+
+    def _parameters(
+        self, panel: Panel, origins: np.ndarray, leads: np.ndarray, places: np.ndarray | None = None
+    ) -> Parameters:
         horizon = int(leads.max())
-        roll_out = self.graph(horizon)
+        roll_out = self._roll_out(horizon)
         per_origin = self.usual.size * (self.lookback + horizon) * (_PATHS if horizon > 1 else 1)
-        parts = []
+        parts, kept = [], slice(None) if places is None else places
         for batch in np.array_split(origins, min(len(origins), 1 + len(origins) * per_origin // _VALUES_AT_ONCE)):
-            values = record.read(range(batch[0] + 1 - self.lookback, batch[-1] + 1))
+            values = panel.read(range(batch[0] + 1 - self.lookback, batch[-1] + 1))
             windows = values[(batch - batch[0])[:, None] + np.arange(self.lookback)]
-            parts.append([np.asarray(x)[:, leads - 1] for x in roll_out(windows, None)])
+            parts.append([np.asarray(x)[:, leads - 1][:, :, kept] for x in roll_out(windows)])
         return Parameters(*(np.concatenate(part) for part in zip(*parts, strict=True)))
 
-    def graph(self, horizon: int) -> Callable[[Any, Any], Parameters]:
+    def _roll_out(self, horizon: int) -> Callable[[Any], Parameters]:
         from keras_tsconet.runtime import tf
 
         frame = (*self.model.grid_shape, len(self.scale))
@@ -94,7 +120,7 @@ class PaperPreset(Preset):
             outputs = self.model(tf.reshape(paths, (-1, self.lookback, *frame)))
             return [tf.reshape(outputs[name], (-1, paths.shape[1], *self.usual.shape)) for name in ("mean", "stddev")]
 
-        def roll_out(values: Any, clock: Any) -> Parameters:
+        def roll_out(values: Any) -> Parameters:
             windows = (tf.convert_to_tensor(values[:, : self.lookback]) - self.centre) / self.scale * mask
             paths = tf.where(tf.math.is_nan(windows), self.usual, windows)[:, None]
             means, spreads = [], []
@@ -111,7 +137,7 @@ class PaperPreset(Preset):
 
         return roll_out
 
-    def describe(self, record: Panel) -> dict[str, str]:
+    def describe(self, panel: Panel) -> dict[str, str]:
         return {"network": f"the paper's CNN-LSTM, trained by the method {self.model.method}"}
 
     def state(self) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
@@ -121,9 +147,9 @@ class PaperPreset(Preset):
     def restore(cls, model: Any, saved: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) -> Self:
         return cls(model, **arrays)
 
-    def _held_out_scores(self, record: Panel, train: int, horizon: int) -> np.ndarray:
-        origins, leads = np.arange(train - horizon, len(record) - 1), np.arange(1, horizon + 1)
-        scores = self.predict(record, origins, leads).scores(self.families, observed(record, origins, leads))
+    def _held_out_scores(self, panel: Panel, train: int, horizon: int) -> np.ndarray:
+        origins, leads = np.arange(train - horizon, len(panel) - 1), np.arange(1, horizon + 1)
+        scores = self._parameters(panel, origins, leads).scores(self.families, panel.targets(origins, leads))
         scores[origins[:, None] + leads < train] = np.nan
         return scores
 

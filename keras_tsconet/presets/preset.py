@@ -1,58 +1,58 @@
-"""The interface between the Forecaster and a preset."""
+"""The interface between the Forecaster and a preset.
+
+Shapes: `O` origins, `J` leads of the `H` in the horizon, `n` of the `N` places, `K` variables, `C` columns (the
+variables, then past and future covariates), `P` predictor series, `Q` quantile levels, `B` histories in a batch.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, ClassVar, NamedTuple, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 
 from keras_tsconet.data.panel import Panel
 from keras_tsconet.distributions.dependence import Dependence
-from keras_tsconet.distributions.families import Family, family_named
+from keras_tsconet.distributions.families import Family
+
+if TYPE_CHECKING:
+    import keras
+    import tensorflow as tf
+
+Json = dict[str, Any]
+Graph = Callable[["tf.Tensor", "tf.Tensor", "tf.Tensor | None"], tuple["tf.Tensor", "tf.Tensor", "tf.Tensor"]]
+"""Values `(B, memory + H, N, C)`, their float64 clock `(B, memory + H)` and predictors `(B, memory, P)` or None, to the
+mean and standard deviation `(B, H, N, K)` and the quantiles `(B, Q, H, N, K)`."""
 
 
 @dataclass(frozen=True)
 class Settings:
     """What the user asked for; `None` leaves the choice to the preset."""
 
-    lookback: int | None
-    horizon: int
-    seed: int
-    method: str
-    marginals: Mapping[str, str]
-    epochs: int | None
-    refine_rate: float | None
+    lookback: int | None = None
+    horizon: int = 1
+    seed: int = 0
+    method: str = "tsconet"
+    marginals: Mapping[str, str] = field(default_factory=dict)
+    epochs: int | None = None
+    refine_rate: float | None = None
     verbose: bool = False
-    callbacks: Sequence[Any] = ()
+    callbacks: Sequence["keras.callbacks.Callback"] = ()
     warm_start: "Preset | None" = None
-    without: frozenset[str] = field(default_factory=frozenset)
-    """Parts of `auto` to leave out, for the ablation benchmark."""
+    bounds: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    """The lowest and highest value of each variable, infinite where it has none."""
 
-    def keras_callbacks(self) -> list[Any]:
+    def keras_callbacks(self) -> list["keras.callbacks.Callback"]:
+        """The user's callbacks, and the progress display if it is wanted."""
         from keras_tsconet.training.callbacks import StageProgress
 
         return [*self.callbacks, *([StageProgress()] if self.verbose else [])]
 
 
-class Parameters(NamedTuple):
-    """The uncalibrated marginals in the user's units, each `(O, J, N, K)`: origins, leads, places, variables."""
-
-    mean: Any
-    spread: Any
-    shape: Any
-
-    def marginals(self, families: Sequence[str]) -> list[Family]:
-        return [family_named(name)(*(x[..., k] for x in self)) for k, name in enumerate(families)]
-
-    def scores(self, families: Sequence[str], y: np.ndarray, kind: str = "spread_score") -> np.ndarray:
-        """`Family.spread_score`, or `Family.latent`, of observations shaped like the parameters."""
-        columns = [getattr(m, kind)(y[..., k]) for k, m in enumerate(self.marginals(families))]
-        return np.stack(columns, -1, dtype=np.float32)
-
-
 @dataclass
 class Fit:
+    """What fitting a preset gives."""
+
     preset: "Preset"
     history: dict[str, list[float]]
     held_out_scores: np.ndarray
@@ -61,11 +61,13 @@ class Fit:
 
 
 class Preset(ABC):
-    """A fitted network with all that turns a record into its inputs. An *origin* is the last step that is known."""
+    """A fitted network with all that turns a panel into its inputs. An *origin* is the last step that is known."""
 
     calibration: ClassVar[str]
-    model: Any
+    """The default kind."""
+    model: "keras.Model"
     families: tuple[str, ...]
+    """The name of each variable's marginal, for the summary."""
     lookback: int
     reach: int
     """The steps of history that a forecast uses."""
@@ -76,36 +78,64 @@ class Preset(ABC):
 
     @classmethod
     @abstractmethod
-    def least_training_steps(cls, settings: Settings) -> int: ...
+    def least_training_steps(cls, settings: Settings) -> int:
+        """The shortest training period that `fit` can work with."""
 
     @classmethod
     @abstractmethod
-    def fit(cls, record: Panel, train: int, settings: Settings) -> Fit:
+    def fit(cls, panel: Panel, train: int, settings: Settings) -> Fit:
         """Train on the first `train` steps and validate on the rest."""
 
     @abstractmethod
-    def predict(self, record: Panel, origins: np.ndarray, leads: np.ndarray) -> Parameters:
-        """Forecasts from ascending `origins`, each made from the steps up to it alone."""
+    def predict(
+        self,
+        panel: Panel,
+        origins: np.ndarray,
+        leads: np.ndarray,
+        *,
+        places: np.ndarray | None = None,
+        learn_from: int | None = None,
+    ) -> list[Family]:
+        """Each variable's uncalibrated marginals over `(O, J, n)`, each made from the steps up to its origin alone.
+
+        Args:
+            panel: Data with the fitted columns, places and predictors, in order.
+            origins: `(O,)` ascending steps of `panel`.
+            leads: `(J,)` ascending leads, from 1.
+            places: `(n,)` ascending places; by default all.
+            learn_from: The first step of `panel` after the fitted data, negative if `panel` begins later. If given,
+                the preset may go on learning from there up to each origin.
+        """
+
+    def updated(self, panel: Panel, first_new: int) -> Self:
+        """The preset after learning from step `first_new` on, for good. This one is left as it is.
+
+        `panel` has `memory` steps before `first_new`, or all that were fitted if they are fewer.
+        """
+        return self
 
     @abstractmethod
-    def graph(self, horizon: int) -> Callable[[Any, Any], Parameters]:
-        """`predict` in TensorFlow: `(B, memory + H, N, C)` values and their `(B, memory + H)` clock, for one origin."""
+    def graph(self, horizon: int, factors: np.ndarray, levels: Sequence[float]) -> Graph:
+        """`predict` in TensorFlow for one origin, step `memory - 1`, with spreads widened by `factors` `(H, K)`."""
+
+    @property
+    def correlation(self) -> np.ndarray:
+        """`(K, K)`: the copula's correlation."""
+        return np.asarray(self.model.copula.correlation, float)
 
     @abstractmethod
-    def describe(self, record: Panel) -> dict[str, str]:
+    def training_data(self, panel: Panel) -> tuple[np.ndarray | Mapping[str, np.ndarray], np.ndarray]:
+        """Inputs and targets for `model.fit`; `model.predict` takes the inputs."""
+
+    @abstractmethod
+    def describe(self, panel: Panel) -> dict[str, str]:
         """What was chosen, in words."""
 
     @abstractmethod
-    def state(self) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
-        """All but the Keras model, as JSON and arrays."""
+    def state(self) -> tuple[Json, dict[str, np.ndarray]]:
+        """All but the Keras model, as JSON and arrays. Saved files hold the keys, so they are spelled out."""
 
     @classmethod
     @abstractmethod
-    def restore(cls, model: Any, saved: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) -> Self: ...
-
-
-def observed(record: Panel, origins: np.ndarray, leads: np.ndarray) -> np.ndarray:
-    """The `(O, J, N, K)` targets that forecasts from these origins aim at."""
-    steps = origins[:, None] + leads
-    values = record.read(range(steps.min(), steps.max() + 1))
-    return values[steps - steps.min(), :, : len(record.layout.variables)]
+    def restore(cls, model: "keras.Model", saved: Json, arrays: Mapping[str, np.ndarray]) -> Self:
+        """The inverse of `state`."""

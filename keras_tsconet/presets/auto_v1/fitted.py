@@ -1,4 +1,4 @@
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, Self
@@ -8,13 +8,15 @@ import numpy as np
 from keras_tsconet.data.climatology import Climatology
 from keras_tsconet.data.panel import Panel
 from keras_tsconet.distributions.dependence import Dependence
+from keras_tsconet.distributions.families import Family
 from keras_tsconet.memory import release_freed_memory
 from keras_tsconet.presets.auto_v1 import features
-from keras_tsconet.presets.auto_v1.examples import targets_within
+from keras_tsconet.presets.auto_v1.examples import gather, targets_within
 from keras_tsconet.presets.auto_v1.groundwork import Groundwork, lay_groundwork, spaced
 from keras_tsconet.presets.auto_v1.pipeline import Arrays, Pipeline
 from keras_tsconet.presets.auto_v1.tiles import TILE_SIZE, map_blocks
-from keras_tsconet.presets.preset import Fit, Parameters, Preset, Settings
+from keras_tsconet.presets.parameters import Parameters
+from keras_tsconet.presets.preset import Fit, Graph, Preset, Settings
 
 _LEAST_EXAMPLES = 10
 _ROWS_PER_CALL = 16_384
@@ -42,23 +44,38 @@ class AutoPreset(Preset):
         return _LEAST_EXAMPLES + (settings.lookback or 1) + 2 * (settings.horizon - 1)
 
     @classmethod
-    def fit(cls, record: Panel, train: int, settings: Settings) -> Fit:
-        ground = lay_groundwork(record, train, settings)
+    def fit(cls, panel: Panel, train: int, settings: Settings) -> Fit:
+        ground = lay_groundwork(panel, train, settings)
         release_freed_memory()
         from keras_tsconet.presets.auto_v1.training import train_network
 
         model, history = train_network(ground, train, settings)
         release_freed_memory()
         scores = _held_out_scores(model, ground, train)
-        preset = cls(model, ground.pipeline if "refit" in settings.without else ground.refit())
+        preset = cls(model, ground.refit())
         release_freed_memory()
-        return Fit(preset, history, scores, preset._dependence(record, np.random.default_rng([settings.seed, 2])))
+        return Fit(preset, history, scores, preset._dependence(panel, np.random.default_rng([settings.seed, 2])))
 
-    def predict(self, record: Panel, origins: np.ndarray, leads: np.ndarray) -> Parameters:
+    def predict(
+        self,
+        panel: Panel,
+        origins: np.ndarray,
+        leads: np.ndarray,
+        *,
+        places: np.ndarray | None = None,
+        learn_from: int | None = None,
+    ) -> list[Family]:
         work = partial(_predict_rows, self.model, leads)
-        return Parameters(*self._assemble(record, origins, work, 3, len(leads)))
+        parameters = self._assemble(panel, origins, work, 3, len(leads), places)
+        return Parameters(*(parameters if places is None else parameters[:, :, :, places])).marginals(self.families)
 
-    def graph(self, horizon: int) -> Callable[[Any, Any], Parameters]:
+    def training_data(self, panel: Panel) -> tuple[Arrays, np.ndarray]:
+        origins, places = np.arange(self.lookback - 1, len(panel) - 1), np.flatnonzero(self.varies.any(1))
+        rows = gather(panel, self.pipeline, self.model.encoder.neighbourhood, [places], origins)
+        inputs = self.pipeline.network_inputs(rows, np.arange(1, rows["departure"].shape[1] + 1))
+        return {**inputs, "importance": rows["importance"]}, rows["departure"] + inputs["normal"]
+
+    def graph(self, horizon: int, factors: np.ndarray, levels: Sequence[float]) -> Graph:
         from keras_tsconet.runtime import keras, tf
 
         pipeline, leads = self.pipeline, np.arange(1, horizon + 1, dtype=np.int32)
@@ -69,9 +86,13 @@ class AutoPreset(Preset):
             outputs = self.model(pipeline.network_inputs(rows, leads, keras.ops))
             return Parameters(*(tf.transpose(x, (1, 0, 2)) for x in pipeline.finish(rows, leads, outputs, keras.ops)))
 
-        return lambda values, clock: tf.map_fn(one, (values, clock), fn_output_signature=Parameters(*[tf.float32] * 3))
+        def serve(values: tf.Tensor, clock: tf.Tensor, predictors: None) -> tuple[tf.Tensor, tf.Tensor, tf.Tensor]:
+            parameters = tf.map_fn(one, (values, clock), fn_output_signature=Parameters(*[tf.float32] * 3))
+            return parameters.statistics(self.families, factors, levels)
 
-    def describe(self, record: Panel) -> dict[str, str]:
+        return serve
+
+    def describe(self, panel: Panel) -> dict[str, str]:
         recipe, radii = self.pipeline.recipe, self.model.encoder.neighbourhood.radii
         cycles = ", ".join(f"{cycle.harmonics} harmonics of the {cycle.name}" for cycle in recipe.cycles)
         distances = ", ".join(f"{radius * _EARTH_RADIUS_KM:,.0f}" for radius in radii)
@@ -96,26 +117,29 @@ class AutoPreset(Preset):
         climatology = Climatology(recipe.cycles, arrays["normal"], arrays["spread"])
         return cls(model, Pipeline(recipe, climatology, *(arrays[name] for name in _ARRAYS)))
 
-    def _assemble(self, record: Panel, origins: np.ndarray, work: Any, count: int, leads: int) -> np.ndarray:
+    def _assemble(
+        self, panel: Panel, origins: np.ndarray, work: Any, count: int, leads: int, only: np.ndarray | None = None
+    ) -> np.ndarray:
         """`(count, O, J, N, K)` from `work`, which gives `count` arrays of rows. Masked places are NaN."""
         width = self.pipeline.recipe.targets
         present = np.isfinite(self.pipeline.climatology.normal_weights[0, :, :width])
-        tiles = [kept for tile in record.tiles(TILE_SIZE) if (kept := tile[present[tile].any(1)]).size]
+        wanted = present.any(1) & (only is None or np.isin(np.arange(len(present)), only))
+        tiles = [kept for tile in panel.tiles(TILE_SIZE) if (kept := tile[wanted[tile]]).size]
         result = np.full((count, len(origins), leads, *present.shape), np.nan, np.float32)
         neighbourhood = self.model.encoder.neighbourhood
-        for places, part, arrays in map_blocks(record, self.pipeline, neighbourhood, tiles, origins, work):
+        for places, part, arrays in map_blocks(panel, self.pipeline, neighbourhood, tiles, origins, work):
             for whole, x in zip(result, arrays, strict=True):
                 whole[part][:, :, places] = x.reshape(len(places), -1, leads, width).transpose(1, 2, 0, 3)
         result[..., ~present] = np.nan
         return result
 
-    def _dependence(self, record: Panel, rng: np.random.Generator) -> Dependence:
+    def _dependence(self, panel: Panel, rng: np.random.Generator) -> Dependence:
         horizon = self.pipeline.linear.shape[1]
         count = int(np.clip(_ERROR_FIELD_VALUES // (horizon * self.varies.size), *_ERROR_FIELDS))
-        origins = np.arange(self.lookback - 1, len(record) - horizon)
+        origins = np.arange(self.lookback - 1, len(panel) - horizon)
         # A large grid pays for every step that it reads, so it takes the latest ones.
-        origins = spaced(origins[-count:] if record.layout.size > TILE_SIZE else origins, count, rng)
-        scores = self._assemble(record, origins, partial(_latent_rows, self.model), 1, horizon)[0]
+        origins = spaced(origins[-count:] if panel.layout.size > TILE_SIZE else origins, count, rng)
+        scores = self._assemble(panel, origins, partial(_latent_rows, self.model), 1, horizon)[0]
         return Dependence.fit(scores, np.asarray(self.model.copula.correlation, float), spatial=True)
 
 

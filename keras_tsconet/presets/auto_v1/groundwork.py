@@ -44,7 +44,7 @@ class Groundwork:
 
 def lay_groundwork(record: Panel, train: int, settings: Settings) -> Groundwork:
     rng, names, horizon = np.random.default_rng(settings.seed), record.layout.variables, settings.horizon
-    scales = () if "neighbours" in settings.without else SCALES
+    scales = SCALES
     neighbourhood = neighbourhood_of(record.layout, scales)
     width = len(record.columns) * (6 * neighbourhood.n_views + 8 * horizon)
     budget = min(_MOST_ROWS, _MOST_FEATURE_VALUES // width)
@@ -54,7 +54,7 @@ def lay_groundwork(record: Panel, train: int, settings: Settings) -> Groundwork:
     if (empty := np.isnan(sample[..., : len(names)]).all((0, 1))).any():
         raise DataError(f"{names[empty.argmax()]} has almost no values in the training period. Leave it out.")
 
-    cycles = () if "seasons" in settings.without else cycles_in(record.times[:train], record.step)
+    cycles = cycles_in(record.times[:train], record.step)
     families = choices.first_marginals(sample, names, settings.marginals)
     recipe = Recipe(families, len(record.covariates.past), len(record.covariates.future), cycles)
     recipe = choices.with_floors(recipe, recipe.series(sample))
@@ -62,8 +62,6 @@ def lay_groundwork(record: Panel, train: int, settings: Settings) -> Groundwork:
     departures = features.anomalies(recipe, climatology.at(places), sample, record.clock(range(train)))
     departures[:, ~features.varies(recipe, climatology.at(places))] = np.nan
     recipe = choices.with_memory(recipe, departures, settings.lookback)
-    if "slow averages" in settings.without:
-        recipe = replace(recipe, windows=(1,))
 
     origins = spaced(np.arange(recipe.lookback - 1, len(record) - 1), budget // len(places), rng)
     nothing = np.zeros((0, horizon, len(names)), np.float32)

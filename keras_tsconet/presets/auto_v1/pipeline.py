@@ -9,7 +9,7 @@ from keras_tsconet.data.climatology import Climatology
 from keras_tsconet.data.neighbourhood import Stencil
 from keras_tsconet.presets.auto_v1 import features
 from keras_tsconet.presets.auto_v1.features import Recipe
-from keras_tsconet.presets.preset import Parameters
+from keras_tsconet.presets.parameters import Parameters
 
 Arrays = dict[str, Any]
 _RAREST = 1e-3

@@ -39,12 +39,11 @@ def train_network(ground: Groundwork, train: int, settings: Settings) -> tuple[S
     _even_batches(held_out, _VALIDATION_BATCH)
     model = _build(ground, training.x, settings.seed)
     model.stages = shared_stages(train, independent_errors(ground.pipeline, ground.rows, train, len(ground.record)))
-    skipped = {1: "network", 1.5: "spread network", 2: "refinement"}
     caps = {s.number: min(s.epochs, settings.epochs or s.epochs) for s in model.stages}
     history = model.fit(
         training,
         validation_data=held_out,
-        epochs={number: 0 if skipped[number] in settings.without else cap for number, cap in caps.items()},
+        epochs=caps,
         callbacks=[_Decay(_DECAY_PER_EPOCH ** min(1, training.steps / 20)), *settings.keras_callbacks()],
         verbose=0,
     )
