@@ -132,7 +132,7 @@ def command(
 
         notices = notices_so_far()
         if data is None:
-            data, tests = forecaster._fitted.tail.data, None
+            data, tests = forecaster.fitted.tail.data, None
         elif model is not None:
             tests = held_out.after_fitting(forecaster, data)
         else:

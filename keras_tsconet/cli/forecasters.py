@@ -1,6 +1,5 @@
 """The Forecaster that a command line asks for: a new one, or a saved one."""
 
-from dataclasses import replace
 from typing import Any
 
 import xarray as xr
@@ -15,7 +14,7 @@ from keras_tsconet.forecaster.storage import check_name, peek
 def new_model(options: dict[str, Any], data: xr.Dataset) -> Forecaster:
     """Unfitted. Fitting needs no values past the end of the data, but the forecast will, so they are checked now."""
     forecaster = Forecaster(**options)
-    record = Panel.of(data, forecaster._covariates)
+    record = Panel.of(data, forecaster.covariates)
     if steps := record.known_steps():
         check_known_ahead(record, steps - 1, forecaster.horizon)
     return forecaster
@@ -35,7 +34,4 @@ def open_model(
         matched(history, fitted, quiet=True)
     forecaster = load(path)
     forecaster.calibration = calibration or forecaster.calibration
-    if horizon is not None:
-        first = forecaster._fitted.dependence.of_leads(slice(horizon))
-        forecaster.horizon, forecaster._state = horizon, replace(forecaster._fitted, dependence=first)
-    return forecaster
+    return forecaster if horizon is None else forecaster.with_horizon(horizon)

@@ -22,7 +22,7 @@ def by_refitting(
     """Fit to the first 85% of the steps and test on the rest. None if the record does not allow it."""
     try:
         with warnings.catch_warnings(action="ignore", category=DataNotice):  # The fit to all the data gave them.
-            steps = prepare(data, unfitted._covariates).known_steps()
+            steps = prepare(data, unfitted.covariates).known_steps()
             first = protocol_split(steps)[1]
             if steps - first < _FEWEST_STEPS:
                 return None
@@ -38,18 +38,18 @@ def after_fitting(forecaster: Forecaster, data: xr.Dataset) -> dict[str, Forecas
     Climatology from a short past is easy to beat, so the test waits until it has as many steps as the model had, or a
     decade of them.
     """
-    fitted = forecaster._fitted
+    fitted = forecaster.fitted
     with warnings.catch_warnings(action="ignore", category=DataNotice):
-        record, past = fitted.record_of(data), fitted.facts["steps"]
+        record, past = fitted.panel_of(data), fitted.facts.steps
         if record.step.unit in _DECADE:
             past = min(past, _DECADE[record.step.unit] // record.step.count)
-        first = max(fitted._first_new(record), past, fitted.preset.lookback, 2)
+        first = max(fitted.first_new(record), past, fitted.preset.lookback, 2)
         return from_step(forecaster, data, first) if record.known_steps() - first >= _FEWEST_STEPS else None
 
 
 def from_step(forecaster: Forecaster, data: xr.Dataset, first: int) -> dict[str, Forecast]:
     """Backtests at lead 1 from step `first` of `data`, which must lie after the fitted steps."""
-    record = forecaster._fitted.record_of(data)
+    record = forecaster.fitted.panel_of(data)
     model = forecaster.backtest(data, record.times[first])
     past = record.between(0, first).data
     variables = [name for name in record.layout.variables if name in data]

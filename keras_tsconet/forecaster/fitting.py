@@ -12,7 +12,7 @@ from keras_tsconet.data.split import validation_steps
 from keras_tsconet.data.timeaxis import show
 from keras_tsconet.distributions.calibration import Calibration
 from keras_tsconet.errors import DataError, notice
-from keras_tsconet.forecaster.predictor import Predictor
+from keras_tsconet.forecaster.predictor import Facts, Predictor
 from keras_tsconet.forecaster.range_check import RangeCheck
 from keras_tsconet.presets import Preset, Settings
 from keras_tsconet.wording import listing
@@ -55,13 +55,7 @@ def fit_record(preset: type[Preset], panel: Panel, validation: float, settings: 
             tail, data=kept if tail.is_lazy and kept.nbytes > _LARGEST_LOADED_TAIL else kept.copy(deep=True).load()
         ),
         {name: [float(value) for value in values] for name, values in fit.history.items()},
-        {
-            "seed": settings.seed,
-            "first": show(panel.times[0]),
-            "steps": steps,
-            "held_out": steps - train,
-            "shown": shown,
-        },
+        Facts(settings.seed, show(panel.times[0]), steps, steps - train, shown),
     )
 
 

@@ -1,5 +1,7 @@
+import copy
 import os
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from numbers import Integral
 from typing import TYPE_CHECKING, Any, Self
 
@@ -14,7 +16,7 @@ from keras_tsconet.forecast import Forecast
 from keras_tsconet.forecaster import storage
 from keras_tsconet.forecaster.fitting import fit_record, prepare
 from keras_tsconet.forecaster.predictor import Predictor
-from keras_tsconet.forecaster.summary import summarise
+from keras_tsconet.forecaster.summary import Summary, summarise
 from keras_tsconet.io import read
 from keras_tsconet.presets import PRESETS, Settings, preset_named
 from keras_tsconet.training.stages import METHODS, stages_of
@@ -74,9 +76,9 @@ class Forecaster:
         self.epochs = None if epochs is None else _whole("epochs", epochs, 1)
         self.marginals = {name: family_named(family).name for name, family in (marginals or {}).items()}
         roles = (static_covariates, past_covariates, future_covariates)
-        self._covariates = Covariates(*((names,) if isinstance(names, str) else tuple(names) for names in roles))
+        self.covariates = Covariates(*((names,) if isinstance(names, str) else tuple(names) for names in roles))
         self.calibration = calibration or preset_named(preset).calibration
-        if preset == "paper" and (self._covariates.names or set(self.marginals.values()) - {"normal"}):
+        if preset == "paper" and (self.covariates.names or set(self.marginals.values()) - {"normal"}):
             raise ValueError("The paper preset has normal marginals and no covariates. Use the auto preset.")
         if preset != "paper" and (method != "tsconet" or refine_rate is not None):
             raise ValueError('`method` and `refine_rate` belong to the paper\'s network. Add preset="paper".')
@@ -100,18 +102,18 @@ class Forecaster:
     @property
     def model(self) -> "keras.Model":
         """The fitted Keras model."""
-        return self._fitted.preset.model
+        return self.fitted.preset.model
 
     @property
     def history(self) -> dict[str, list[float]]:
         """By epoch: `stage`, `loss`, `mse`, `val_loss` and `val_mse`."""
-        return self._fitted.history
+        return self.fitted.history
 
     @property
     def correlation(self) -> pd.DataFrame:
         """The copula's correlation between the variables."""
-        names = list(self._fitted.tail.layout.variables)
-        return pd.DataFrame(self._fitted.preset.correlation, names, names)
+        names = list(self.fitted.tail.layout.variables)
+        return pd.DataFrame(self.fitted.preset.correlation, names, names)
 
     def fit(
         self,
@@ -146,9 +148,9 @@ class Forecaster:
             self.refine_rate,
             bool(verbose),
             callbacks,
-            None if warm_start is None else warm_start._fitted.preset,
+            None if warm_start is None else warm_start.fitted.preset,
         )
-        state = fit_record(preset_named(self.preset), prepare(read(data), self._covariates), validation, settings)
+        state = fit_record(preset_named(self.preset), prepare(read(data), self.covariates), validation, settings)
         if warm_start is not None:
             state.history = {name: warm_start.history[name] + values for name, values in state.history.items()}
         self._state, self._fitted_with = state, self._options()
@@ -156,41 +158,50 @@ class Forecaster:
 
     def forecast(self, history: Any = None) -> Forecast:
         """Leads 1 to `horizon` after the end of `history`, by default the fitted data."""
-        fitted = self._fitted
+        fitted = self.fitted
         if self.horizon != fitted.horizon:
             raise ValueError(f"The horizon was {fitted.horizon} when fitted, and is now {self.horizon}. Fit again.")
-        return fitted.forecast(fitted.tail if history is None else fitted.record_of(history), self.calibration)
+        return fitted.forecast(fitted.tail if history is None else fitted.panel_of(history), self.calibration)
 
     def backtest(self, data: Any, start: Any, lead: int = 1) -> Forecast:
         """A forecast for every time from `start` on, each from what was known `lead` steps before, with no refit."""
-        if _whole("lead", lead, 1) > self._fitted.horizon:
-            raise ValueError(f"lead {lead} is beyond the horizon of {self._fitted.horizon}; fit with horizon={lead}.")
-        return self._fitted.backtest(self._fitted.record_of(data), start, int(lead), self.calibration)
+        if _whole("lead", lead, 1) > self.fitted.horizon:
+            raise ValueError(f"lead {lead} is beyond the horizon of {self.fitted.horizon}; fit with horizon={lead}.")
+        return self.fitted.backtest(self.fitted.panel_of(data), start, int(lead), self.calibration)
 
-    def summary(self) -> str:
-        """What was fitted and what was chosen, one `label: value` a line."""
-        facts = summarise(self._fitted, self._fitted_with["preset"], self.calibration)
-        return "\n".join(f"{label}: {value}" for label, value in facts.items())
+    def with_horizon(self, horizon: int) -> Self:
+        """A copy of this fitted forecaster that stops at a shorter `horizon`."""
+        fitted, shorter = self.fitted, copy.copy(self)
+        if _whole("horizon", horizon, 1) > fitted.horizon:
+            raise ValueError(f"The model was fitted with a horizon of {fitted.horizon}. For {horizon}, fit again.")
+        shorter.horizon, shorter._fitted_with = horizon, {**self._fitted_with, "horizon": horizon}
+        shorter._state = replace(fitted, dependence=fitted.dependence.of_leads(slice(horizon)))
+        return shorter
+
+    def summary(self) -> Summary:
+        """What was fitted and what was chosen: a string with one `label: value` a line, and their `items()`."""
+        return summarise(self.fitted, self._fitted_with["preset"], self.calibration)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write one `.keras` file with all that is needed to forecast. `kt.load` opens it."""
-        fitted = self._fitted
+        fitted = self.fitted
         storage.save(path, {**self._fitted_with, "calibration": self.calibration}, fitted)
 
     def export(self, directory: str | os.PathLike[str]) -> None:
         """Write a SavedModel that takes and gives the user's units, and runs on TensorFlow alone."""
         from keras_tsconet.forecaster.export import export
 
-        export(directory, self._fitted, self.calibration)
+        export(directory, self.fitted, self.calibration)
 
     def _options(self) -> dict[str, Any]:
         names = ("preset", "lookback", "horizon", "seed", "marginals", "calibration", "epochs", "method", "refine_rate")
         options = {name: getattr(self, name) for name in names}
-        options |= {f"{role}_covariates": getattr(self._covariates, role) for role in ("static", "past", "future")}
+        options |= {f"{role}_covariates": getattr(self.covariates, role) for role in ("static", "past", "future")}
         return options
 
     @property
-    def _fitted(self) -> Predictor:
+    def fitted(self) -> Predictor:
+        """All that the fit found."""
         if self._state is None:
             raise RuntimeError("This Forecaster is not fitted yet. Call `fit(data)` first.")
         return self._state

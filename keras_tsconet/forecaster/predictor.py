@@ -55,6 +55,17 @@ def check_known_ahead(panel: Panel, origin: int, horizon: int) -> None:
             )
 
 
+@dataclass(frozen=True)
+class Facts:
+    """The seed that was used, the first time, and the numbers of steps fitted, held out, and shown in plots."""
+
+    seed: int
+    first: str
+    steps: int
+    held_out: int
+    shown: int
+
+
 @dataclass
 class Predictor:
     preset: Preset
@@ -64,14 +75,13 @@ class Predictor:
     tail: Panel
     """The end of the fitted data: as much as can affect a forecast, and any values known ahead."""
     history: dict[str, list[float]]
-    facts: dict[str, Any]
-    """The seed that was used, the first time, and the numbers of steps fitted and held out."""
+    facts: Facts
 
     @property
     def horizon(self) -> int:
         return len(self.dependence.correlation)
 
-    def record_of(self, source: Any) -> Panel:
+    def panel_of(self, source: Any) -> Panel:
         """New data, matched to the fitted data and checked against it."""
         panel = matched(read(source), self.tail)
         self.plausibility.check(panel, self.tail)
@@ -98,7 +108,7 @@ class Predictor:
                 f"A backtest at lead {lead} needs {earliest} steps before its start, but the data has {first}: "
                 f"{remedy}give data that begins earlier."
             )
-        if first < self._first_new(panel):
+        if first < self.first_new(panel):
             notice("The backtest starts inside the fitted period, where the model will look better than it is.")
         origins = np.arange(first, stop) - lead
         marginals = [m.map(lambda x: x[:, 0]) for m in self._predict(panel, origins, np.array([lead]), kind)]
@@ -106,10 +116,10 @@ class Predictor:
         return self._label(panel, marginals, panel.times[first:stop], leads, dependence, first - 1)
 
     def _predict(self, panel: Panel, origins: np.ndarray, leads: np.ndarray, kind: str) -> list[Family]:
-        learn_from = self._first_new(panel) if kind == "adaptive" else None
+        learn_from = self.first_new(panel) if kind == "adaptive" else None
         marginals = self.preset.predict(panel, origins, leads, learn_from=learn_from)
         factors = self.calibration.factors[kind][leads - 1][None]
-        first = max(self._first_new(panel), origins[0] + 1 - calibration.WINDOW)
+        first = max(self.first_new(panel), origins[0] + 1 - calibration.WINDOW)
         if kind == "adaptive" and first <= origins[-1]:
             sums = self._error_sums(panel, range(first, origins[-1] + 1), leads)
             known = [sums[:, : max(0, origin + 1 - first)] for origin in origins]
@@ -123,25 +133,25 @@ class Predictor:
         size = max(1, _VALUES_AT_ONCE // (len(leads) * self.preset.varies.size))
         for batch in (origins[i : i + size] for i in range(0, len(origins), size)):
             y = np.where(self.preset.varies, panel.targets(batch, leads), np.nan)
-            marginals = self.preset.predict(panel, batch, leads, learn_from=self._first_new(panel))
+            marginals = self.preset.predict(panel, batch, leads, learn_from=self.first_new(panel))
             scores = np.stack([m.spread_score(y[..., k]) for k, m in enumerate(marginals)], -1)
             steps = batch[:, None] + leads - targets.start
             o, j = np.nonzero((steps >= 0) & (steps < len(targets)))
             sums[:, steps[o, j], j] = calibration.error_sums(scores)[:, o, j]
         return sums
 
-    def _first_new(self, panel: Panel) -> int:
+    def first_new(self, panel: Panel) -> int:
         """The index in `panel` of the first step after the fitted data; negative if the record begins later."""
         return round((self.tail.clock(self.tail.known_steps()) - panel.clock(0)) / panel.step.count)
 
     def _check_history(self, panel: Panel, origin: int) -> None:
-        longest = min(self.preset.reach, self.facts["steps"])
+        longest = min(self.preset.reach, self.facts.steps)
         if origin + 1 < longest:
             notice(
                 f"The history has {origin + 1} steps and the model can use {longest}; "
                 "the earlier ones count as normal for their season."
             )
-        if origin + 1 < self._first_new(panel):
+        if origin + 1 < self.first_new(panel):
             notice("The history ends inside the fitted period, so the model has seen what it forecasts.")
         lookback, layout = self.preset.lookback, panel.layout
         latest = panel.read(range(origin + 1 - lookback, origin + 1))[..., : len(layout.variables)]
@@ -166,5 +176,5 @@ class Predictor:
         dependence: Dependence,
         origin: int,
     ) -> Forecast:
-        shown = panel.between(origin + 1 - self.facts["shown"], origin + 1).data[list(panel.layout.variables)]
-        return Forecast(panel.layout, times, leads, marginals, dependence, history=shown, seed=self.facts["seed"])
+        shown = panel.between(origin + 1 - self.facts.shown, origin + 1).data[list(panel.layout.variables)]
+        return Forecast(panel.layout, times, leads, marginals, dependence, history=shown, seed=self.facts.seed)

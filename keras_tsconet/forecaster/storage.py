@@ -20,7 +20,7 @@ from keras_tsconet.data.timeaxis import Step
 from keras_tsconet.distributions.calibration import Calibration
 from keras_tsconet.distributions.dependence import Dependence
 from keras_tsconet.errors import DataError
-from keras_tsconet.forecaster.predictor import Predictor
+from keras_tsconet.forecaster.predictor import Facts, Predictor
 from keras_tsconet.forecaster.range_check import RangeCheck
 from keras_tsconet.io.atomic import atomic_path
 from keras_tsconet.presets import preset_named
@@ -48,7 +48,7 @@ def save(path: str | os.PathLike[str], options: dict[str, Any], fitted: Predicto
         "step": asdict(tail.step),
         "times": times_to_json(tail.times),
         "history": fitted.history,
-        "facts": fitted.facts,
+        "facts": asdict(fitted.facts),
     }
     groups: dict[str, dict[str, Any]] = {
         "preset": preset_arrays,
@@ -99,7 +99,7 @@ def load(path: str | os.PathLike[str]) -> tuple[dict[str, Any], Predictor]:
             Dependence(**group("dependence")),
             RangeCheck(**group("plausibility")),
         )
-        return options, Predictor(preset, *parts, tail, manifest["history"], manifest["facts"])
+        return options, Predictor(preset, *parts, tail, manifest["history"], Facts(**manifest["facts"]))
     except (KeyError, TypeError, ValueError, OSError) as error:
         raise _damaged(path, error) from error
 

@@ -1,12 +1,38 @@
 """What a fitted forecaster chose, in words."""
 
 from collections import Counter
+from collections.abc import ItemsView, Mapping
+from typing import Self
 
 from keras_tsconet.data.timeaxis import show
 from keras_tsconet.forecaster.predictor import Predictor
 
 
-def summarise(fitted: Predictor, preset: str, calibration: str) -> dict[str, str]:
+class Summary(str):
+    """Labelled facts about a fit. As text it has one `label: value` a line; `items` gives them for a page.
+
+    Example:
+        >>> summary = Summary({"preset": "auto", "horizon": "3 steps"})
+        >>> summary.splitlines()[0], dict(summary.items())["horizon"]
+        ('preset: auto', '3 steps')
+    """
+
+    _entries: dict[str, str]
+
+    def __new__(cls, entries: Mapping[str, str]) -> Self:
+        summary = super().__new__(cls, "\n".join(f"{label}: {text}" for label, text in entries.items()))
+        summary._entries = dict(entries)
+        return summary
+
+    def __reduce__(self) -> tuple[type[Self], tuple[dict[str, str]]]:
+        return type(self), (self._entries,)
+
+    def items(self) -> ItemsView[str, str]:
+        """Each label with its text."""
+        return self._entries.items()
+
+
+def summarise(fitted: Predictor, preset: str, calibration: str) -> Summary:
     panel, facts = fitted.tail, fitted.facts
     layout = panel.layout
     rows, columns = layout.grid_shape
@@ -16,8 +42,8 @@ def summarise(fitted: Predictor, preset: str, calibration: str) -> dict[str, str
     roles = [(name, role) for role in ("static", "past", "future") for name in getattr(panel.covariates, role)]
     lines = {
         "preset": preset,
-        "data": f"{places}, {facts['steps']} steps of {panel.step}, {facts['first']} to {last}",
-        "validation": f"the last {facts['held_out']} steps",
+        "data": f"{places}, {facts.steps} steps of {panel.step}, {facts.first} to {last}",
+        "validation": f"the last {facts.held_out} steps",
         "marginals": ", ".join(f"{v} {f}" for v, f in zip(layout.variables, fitted.preset.families, strict=True)),
         "covariates": ", ".join(f"{name} ({role})" for name, role in roles),
         "lookback": f"{fitted.preset.lookback} steps",
@@ -26,6 +52,6 @@ def summarise(fitted: Predictor, preset: str, calibration: str) -> dict[str, str
         "weights": f"{fitted.preset.model.count_params():,}",
         "calibration": calibration,
         "horizon": f"{fitted.horizon} step{'s' * (fitted.horizon > 1)}",
-        "seed": str(facts["seed"]),
+        "seed": str(facts.seed),
     }
-    return {label: text for label, text in lines.items() if text}
+    return Summary({label: text for label, text in lines.items() if text})
