@@ -7,12 +7,12 @@ import pandas as pd
 import xarray as xr
 
 from keras_tsconet.data.timeaxis import DAY, from_ticks, infer_step, show, to_ticks
+from keras_tsconet.data.units import same_units
 from keras_tsconet.errors import DataError, notice
 from keras_tsconet.io.arrays.places import no_coordinates
 from keras_tsconet.io.limits import check_size
 
 _SAME_DEGREE = 1e-4  # the same grid in single and in double precision differs by less
-_SPELLINGS = {"c": "celsius", "k": "kelvin", "mmd-1": "mm/day", "mmday-1": "mm/day", "mm/d": "mm/day"}
 
 Parts = dict[str, xr.Dataset]  # by file name
 
@@ -99,15 +99,8 @@ def _calendar(stamps: np.ndarray) -> str:
 def _require_same(found: dict[str, str], what: str, remedy: str) -> None:
     first = next(iter(found), "")
     for source, value in found.items():
-        if _spelling(value) != _spelling(found[first]):
+        if not same_units(value, found[first]):
             raise DataError(f"The files differ in {what}: {found[first]} in {first}, {value} in {source}. {remedy}")
-
-
-def _spelling(text: str) -> str:
-    plain = "".join(text.lower().replace("_", " ").replace("*", "").replace("^", "").split())
-    for prefix in ("degrees", "degree", "deg", "°"):
-        plain = plain.removeprefix(prefix)
-    return _SPELLINGS.get(plain, plain)
 
 
 def _station_table(parts: Parts) -> pd.DataFrame | None:

@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from keras_tsconet.data.timeaxis import show
+from keras_tsconet.data.units import canonical
 from keras_tsconet.errors import DataError, notice
 from keras_tsconet.io.limits import check_size
 from keras_tsconet.io.options import ReadOptions, option
@@ -138,16 +139,11 @@ def _static_variables(arrays: dict[str, np.ndarray]) -> list[str]:
 
 def _share_attrs(parts: list[Records], name: str) -> dict[str, str]:
     given = [(part.attrs.get(name, {}), part.table.source) for part in parts if name in part.variables]
-    units = {_plain_unit(attrs["units"]): (attrs["units"], source) for attrs, source in given if "units" in attrs}
+    units = {canonical(attrs["units"]): (attrs["units"], source) for attrs, source in given if "units" in attrs}
     if len(units) > 1:
         (one, first), (other, second) = list(units.values())[:2]
         raise DataError(f"{first} gives {name!r} in {one}, but {second} in {other}. Convert one.")
     return {key: value for attrs, _ in reversed(given) for key, value in attrs.items()}
-
-
-def _plain_unit(units: str) -> str:
-    plain = units.lower().replace(" ", "").replace("_", "").replace("celsius", "c")
-    return plain.removeprefix("degrees").removeprefix("degree").removeprefix("deg").lstrip("°º")
 
 
 def _trim_padding(data: xr.Dataset) -> xr.Dataset:

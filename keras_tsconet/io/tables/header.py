@@ -6,11 +6,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from keras_tsconet.data.units import is_unit
 from keras_tsconet.errors import DataError
 from keras_tsconet.io.options import ReadOptions, option
 from keras_tsconet.io.tables import power
 from keras_tsconet.io.tables.coordinates import point_in
-from keras_tsconet.io.tables.names import TIME_ROLES, is_unit, role_of
+from keras_tsconet.io.tables.names import TIME_ROLES, role_of
 from keras_tsconet.io.tables.numbers import is_missing, is_number
 from keras_tsconet.io.tables.spelling import is_date
 from keras_tsconet.io.tables.table import NotASeriesError, Table, as_text

@@ -4,6 +4,8 @@ import re
 import unicodedata
 from functools import lru_cache
 
+from keras_tsconet.data.units import is_unit
+
 _LABEL = r"(name|id|code|no|nr|num|number)?"
 _OWNER = r"(station|stn|site|decimal|geo)?"
 _DEGREES = r"(dd|deg|degs|degrees?|decimal|dec|wgs84|(degrees?)?(north|east|south|west)|n|e|s|w)?"
@@ -58,12 +60,6 @@ _MONTH_OF = {
     if spelling != "jui"  # French for both June and July
 }
 
-_UNIT_WORD = (
-    r"([kcmµμ]?m|in|inch|inches|ft|[kmµμ]?g|[kmh]?pa|mb|mbar|bar|[km]?[wj]|kwh?|wh|l|ha|t|s|sec|h|hrs?|hours?|d|days?"
-    r"|mo|months?|yr|years?|(deg(rees?)?[_ ]?|[°º] ?)?([cfk]|celsius|fahrenheit|kelvin)|deg(rees?)?|[°º℃%]|percent|pct"
-    r"|(milli|centi)?met(re|er)s?|mph|kph|kt|knots|pp[mb]|psu|cfs|oktas?|utc|gmt|lst)"
-)
-_UNIT = re.compile(rf"{_UNIT_WORD}(\^?-?\d|[²³])?([ /.*·]+(per )?{_UNIT_WORD}(\^?-?\d|[²³])?)*", re.IGNORECASE)
 _BRACKETED = re.compile(r"(.*?)\s*[(\[]([^()\[\]]*)[)\]]", re.DOTALL)
 
 
@@ -85,10 +81,6 @@ def role_of(name: str) -> str | None:
 
 def month_of(name: str) -> int | None:
     return _MONTH_OF.get(simplify(name))
-
-
-def is_unit(text: str) -> bool:
-    return _UNIT.fullmatch(text) is not None
 
 
 def split_unit(name: str) -> tuple[str, str]:

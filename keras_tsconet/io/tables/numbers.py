@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from keras_tsconet.data.units import is_unit
 from keras_tsconet.io.options import ReadOptions, option
-from keras_tsconet.io.tables.names import is_unit
 from keras_tsconet.io.tables.table import Table, as_text, distinct, first_row
 
 # The parser of delimited text is given these spellings; any other letter case takes the slower path here.
