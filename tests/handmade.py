@@ -19,7 +19,7 @@ def normal_forecast(mean, std=1.0, *, correlation=None, leads=1, history=None):
     ]
     dependence = Dependence.between_variables(np.eye(len(centres)) if correlation is None else np.array(correlation))
     times = mean.time.values
-    return Forecast(layout, times, np.resize(leads, len(times)), marginals, dependence, history=history)
+    return Forecast(layout, times, np.resize(leads, len(times)), marginals, dependence, record=history)
 
 
 def grid(lat, lon, steps=30, seed=0):

@@ -20,8 +20,6 @@ ORDER = [
     *("baselines", "layers", "losses", "training", "models", "presets", "forecaster", "evaluation", "plots", "report"),
     *("study", "cli", "__main__"),
 ]
-# Allowed inside a function: Forecast.score and Forecast.plot.
-EXCEPTIONS = {("forecast", "scores"), ("forecast", "plots")}
 FRAMEWORKS = {"tensorflow", "tensorflow_probability", "keras"}
 
 
@@ -53,8 +51,8 @@ def test_imports_point_one_way(imports):
     backward = [
         f"{file} imports {name[1]}"
         for file, part, name, lazy in imports
-        if name[0] == "keras_tsconet" and name[1] != "__version__"
-        if ORDER.index(name[1]) > ORDER.index(part) and not (lazy and (part, name[1]) in EXCEPTIONS)
+        if name[0] == "keras_tsconet" and name[1:] not in ([], ["__version__"])
+        if ORDER.index(name[1]) > ORDER.index(part)
     ]
     assert backward == []
 

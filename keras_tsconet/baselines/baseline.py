@@ -37,7 +37,7 @@ class Baseline(ABC):
         marginals, dependence = self._predict(self._layout.stack(data, dtype=float), times, first, lead)
         history = data.isel(time=slice(first))
         return Forecast(
-            self._layout, times[first:], np.full(len(times) - first, lead), marginals, dependence, history=history
+            self._layout, times[first:], np.full(len(times) - first, lead), marginals, dependence, record=history
         )
 
     @abstractmethod

@@ -17,4 +17,4 @@ class Climatology(Baseline):
         self, values: np.ndarray, times: np.ndarray, first: int, lead: int
     ) -> tuple[Sequence[Marginal], Dependence]:
         forecast = climatology(self._history, times[first:], lead, variables=self._layout.variables)
-        return forecast._marginals, forecast._dependence
+        return forecast.marginals, forecast.dependence

@@ -51,7 +51,7 @@ def write_forecast(forecast: Forecast, levels: Sequence[float] | None, path: str
 
 def write_samples(forecast: Forecast, count: int, seed: int, path: str) -> None:
     """A table has a row for each sample, time and place with a forecast, and a column for each variable."""
-    check_samples(count, len(forecast._times), forecast.mean())
+    check_samples(count, len(forecast.times), forecast.mean())
     samples = forecast.sample(count, seed)
     if check_format(path) in DATASET_SUFFIXES:
         write_dataset(samples, path)

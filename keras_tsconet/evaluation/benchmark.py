@@ -124,7 +124,7 @@ def _recalibrated(baseline: Baseline, protocol: Protocol, lead: int) -> Backtest
         marginals = [Normal(mean[held:, :, k], spread[..., k]) for k in range(mean.shape[-1])]
         test = slice(held, None)
         return Forecast(
-            both._layout, both._times[test], both._leads[test], marginals, both._dependence, history=protocol.history
+            both.layout, both.times[test], both.leads[test], marginals, both.dependence, record=protocol.history
         )
 
     return Backtest(scaled(coverage_factor), scaled(variance_factor), scaled(lambda _: np.ones(1)))

@@ -53,4 +53,4 @@ def from_step(forecaster: Forecaster, data: xr.Dataset, first: int) -> dict[str,
     model = forecaster.backtest(data, record.times[first])
     past = record.between(0, first).data
     variables = [name for name in record.layout.variables if name in data]
-    return {forecaster.preset: model, "climatology": scores.climatology(past, model._times, 1, variables=variables)}
+    return {forecaster.preset: model, "climatology": scores.climatology(past, model.times, 1, variables=variables)}

@@ -177,4 +177,4 @@ class Predictor:
         origin: int,
     ) -> Forecast:
         shown = panel.between(origin + 1 - self.facts.shown, origin + 1).data[list(panel.layout.variables)]
-        return Forecast(panel.layout, times, leads, marginals, dependence, history=shown, seed=self.facts.seed)
+        return Forecast(panel.layout, times, leads, marginals, dependence, record=shown, seed=self.facts.seed)

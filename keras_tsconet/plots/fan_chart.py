@@ -13,7 +13,7 @@ from keras_tsconet.forecast import Forecast
 from keras_tsconet.plots import dates, places
 from keras_tsconet.plots.places import Place
 from keras_tsconet.plots.style import BLUE, VERMILION, Plot, chosen_variables, plain, tidy, title_of, units_of
-from keras_tsconet.scores.observations import matched, period, rows_at, step_of
+from keras_tsconet.scores.observations import matched, period, rows_at
 
 LEVELS = (0.025, 0.1, 0.25, 0.75, 0.9, 0.975)
 _BANDS = {"95%": "#d4e7f3", "80%": "#a6cde5", "50%": "#6fb0d6"}
@@ -33,14 +33,14 @@ def fan(
     lead up to the forecast, and `observed`, which is drawn over it, are whatever `kt.read` takes. The history is by
     default the one that the forecast was made from, or else the earlier part of `observed`.
     """
-    layout, times = forecast._layout, forecast._times
+    layout, times = forecast.layout, forecast.times
     names, index = chosen_variables(layout, variables), places.find(forecast, place)
     past_times, past = _past(
-        forecast, index, next((h for h in (history, forecast._history, observed) if h is not None), None)
+        forecast, index, next((h for h in (history, forecast.record, observed) if h is not None), None)
     )
     actual = None if observed is None else _actual(forecast, index, observed)
     every = np.concatenate([past_times, times])
-    step = step_of(forecast) or (infer_step(every) if len(every) > 1 else None)
+    step = forecast.step or (infer_step(every) if len(every) > 1 else None)
     x, past_x = dates.numbers(times), dates.numbers(past_times) if len(past_times) else np.empty(0)
     gap = np.diff(np.r_[past_x, x]).min() if len(every) > 1 else 1.0
 
@@ -50,7 +50,7 @@ def fan(
         k = layout.variables.index(name)
         if len(past_times):
             axes.plot(past_x, past[:, k], ".-", color=axes.xaxis.label.get_color(), lw=1, ms=3, label="history")
-        mean = forecast._marginals[k].mean()[:, index]
+        mean = forecast.marginals[k].mean()[:, index]
         _draw_fan(axes, x, mean, places.quantiles_at(forecast, name, [index], LEVELS)[..., 0], gap)
         if actual is not None:
             axes.plot(x, actual[:, k], "o", color=VERMILION, ms=4 if len(x) < 60 else 2, label="observed")
@@ -63,8 +63,8 @@ def fan(
     dates.format_axis(panels[-1], every, step)
     margin = gap * (1 if len(every) > 3 else 3)
     panels[-1].set_xlim(np.r_[past_x, x][0] - margin, x[-1] + margin)
-    lead = forecast._leads[0]
-    is_backtest = len(times) > 1 and (forecast._leads == lead).all()
+    lead = forecast.leads[0]
+    is_backtest = len(times) > 1 and (forecast.leads == lead).all()
     ahead = f", each {lead} step{'s' * int(lead != 1)} ahead" if is_backtest else ""
     figure.suptitle(plain(f"{places.name_of(layout, index)}: forecast for {dates.span(times, step)}{ahead}"))
     figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=6, frameon=False)
@@ -91,22 +91,22 @@ def _keep_readable_range(axes: Axes, values: np.ndarray) -> None:
 
 
 def _past(forecast: Forecast, place: int, history: Any) -> tuple[np.ndarray, np.ndarray]:
-    times = forecast._times
+    times = forecast.times
     if history is None:
         return times[:0], np.empty(0)
     data = matched(forecast, history)
     end = int((dates.numbers(data["time"].values) < dates.numbers(times[:1])).sum())
     data = data.isel(time=slice(max(0, end - _PAST_STEPS), end))
-    return data["time"].values, places.values_at(data, forecast._layout, [place])[:, 0]
+    return data["time"].values, places.values_at(data, forecast.layout, [place])[:, 0]
 
 
 def _actual(forecast: Forecast, place: int, observed: Any) -> np.ndarray:
     data = matched(forecast, observed)
-    rows = rows_at(data["time"].values, forecast._times)
+    rows = rows_at(data["time"].values, forecast.times)
     if (rows < 0).all():
         raise DataError(
-            f"The forecast is for {period(forecast._times)}, but the observations are for "
+            f"The forecast is for {period(forecast.times)}, but the observations are for "
             f"{period(data['time'].values)}. Pass earlier data as `history`."
         )
-    values = places.values_at(data.isel(time=np.maximum(rows, rows[rows >= 0][0])), forecast._layout, [place])[:, 0]
+    values = places.values_at(data.isel(time=np.maximum(rows, rows[rows >= 0][0])), forecast.layout, [place])[:, 0]
     return np.where(rows[:, None] >= 0, values, np.nan)

@@ -13,7 +13,6 @@ from keras_tsconet.forecast import Forecast
 from keras_tsconet.plots import dates
 from keras_tsconet.plots.field import draw_field, shape_of
 from keras_tsconet.plots.style import Plot, chosen_variables, plain, title_of, units_of
-from keras_tsconet.scores.observations import step_of
 
 _COLUMNS = 3
 
@@ -32,7 +31,7 @@ def probability_map(
     forecast: Forecast, event: Callable[[xr.Dataset], Any], time: Any = None, *, title: str = "Chance of the event"
 ) -> Figure:
     """The chance of an `event`, as in `Forecast.probability`, at each place. It may be a total over the times."""
-    layout, times = forecast._layout, forecast._times
+    layout, times = forecast.layout, forecast.times
     row = _row(forecast, time)
     chance = forecast.probability(event)
     if not set(layout.dims) <= set(chance.dims):
@@ -45,14 +44,14 @@ def probability_map(
     figure = Plot(6.5, 0.9 + 4.8 * shape_of(layout))
     axes = figure.subplots()
     draw_field(axes, layout, 100 * values, "chance, %", cmap="magma_r", vmin=0, vmax=100)
-    axes.set_title(plain(f"{title}, {dates.span(times, step_of(forecast))}"))
+    axes.set_title(plain(f"{title}, {dates.span(times, forecast.step)}"))
     return figure
 
 
 def _maps(
     forecast: Forecast, fields: xr.Dataset, variables: str | Sequence[str] | None, time: Any, title: str, cmap: str
 ) -> Figure:
-    layout = forecast._layout
+    layout = forecast.layout
     names, row = chosen_variables(layout, variables), _row(forecast, time)
     columns = min(len(names), _COLUMNS)
     rows = -(-len(names) // columns)
@@ -62,16 +61,16 @@ def _maps(
         axes = figure.add_subplot(rows, columns, i + 1)
         draw_field(axes, layout, fields[name].values[row].ravel(), units_of(layout.attrs[name]), cmap=cmap)
         axes.set_title(plain(title_of(name, layout.attrs[name])), fontsize="medium")
-    figure.suptitle(f"{title}, {dates.label(forecast._times[row], step_of(forecast))}")
+    figure.suptitle(f"{title}, {dates.label(forecast.times[row], forecast.step)}")
     return figure
 
 
 def _row(forecast: Forecast, time: Any) -> int:
     if time is None:
         return 0
-    times = forecast._times
-    step = step_of(forecast) or Step("index" if times.dtype.kind in "iu" else "second", 1)
+    times = forecast.times
+    step = forecast.step or Step("index" if times.dtype.kind in "iu" else "second", 1)
     row = position(times, time, step)
     if row >= position_after(times, time, step):
-        raise DataError(f"The forecast is for {dates.span(times, step_of(forecast))}, not {time}. Choose a time in it.")
+        raise DataError(f"The forecast is for {dates.span(times, forecast.step)}, not {time}. Choose a time in it.")
     return row

@@ -19,7 +19,7 @@ _EXACT_UP_TO = 100_000
 
 def with_forecast(forecast: Forecast) -> np.ndarray:
     """The numbers of the places that have any forecast."""
-    places = np.flatnonzero(np.any([np.isfinite(marginal.mean()).any(0) for marginal in forecast._marginals], 0))
+    places = np.flatnonzero(np.any([np.isfinite(marginal.mean()).any(0) for marginal in forecast.marginals], 0))
     if not places.size:
         raise DataError("No place has a forecast, so there is nothing to show.")
     return places
@@ -27,7 +27,7 @@ def with_forecast(forecast: Forecast) -> np.ndarray:
 
 def find(forecast: Forecast, place: Place) -> int:
     """The named place, or the nearest one with a forecast; by default the first station, or the middle of a grid."""
-    layout, places = forecast._layout, with_forecast(forecast)
+    layout, places = forecast.layout, with_forecast(forecast)
     if place is None:
         if not layout.is_grid:
             return int(places[0])
@@ -68,7 +68,7 @@ def longitude(degrees: float, _: object = None) -> str:
 
 def quantiles_at(forecast: Forecast, name: str, places: Sequence[int], levels: Sequence[float]) -> np.ndarray:
     """`(levels, T, places)`."""
-    marginal = forecast._marginals[forecast._layout.variables.index(name)]
+    marginal = forecast.marginals[forecast.layout.variables.index(name)]
     if marginal.mean().size <= _EXACT_UP_TO:
         return np.stack([marginal.quantile(np.array(level))[:, places] for level in levels])
     # A marginal answers for all its places at once, and the sampler's table is far quicker than an exact inverse.

@@ -24,7 +24,7 @@ _BACKTEST_LENGTHS = (90, 60, 40, 24)
 def shown_places(views: Mapping[str, Forecast]) -> list[int]:
     """All the places if they fit on the page, or else some that are spread over the map."""
     first = next(iter(views.values()))
-    layout, candidates = first._layout, places.with_forecast(first)
+    layout, candidates = first.layout, places.with_forecast(first)
     most = _MOST_CELLS if layout.is_grid else _MOST_STATIONS
     count = int(np.clip(_room(views, _BACKTEST_LENGTHS[-1]), _FEWEST_PLACES, most))
     if len(candidates) <= count:
@@ -43,7 +43,7 @@ def shown_places(views: Mapping[str, Forecast]) -> list[int]:
 def explorer(data: xr.Dataset, views: Mapping[str, Forecast], shown: Sequence[int], step: Step) -> dict[str, Any]:
     """What `chart.js` draws. The views are forecasts of the same variables and places."""
     first = next(iter(views.values()))
-    layout, data = first._layout, matched(first, data)
+    layout, data = first.layout, matched(first, data)
     # Backtests are shortened before any place is left out.
     length = next((n for n in _BACKTEST_LENGTHS if _room(views, n) >= len(shown)), _BACKTEST_LENGTHS[-1])
     return {
@@ -61,20 +61,20 @@ def explorer(data: xr.Dataset, views: Mapping[str, Forecast], shown: Sequence[in
 
 def _kept(forecast: Forecast, length: int) -> slice:
     """The latest part of a backtest, but the first leads of a forecast."""
-    return slice(-length, None) if np.ptp(forecast._leads) == 0 else slice(_MOST_LEADS)
+    return slice(-length, None) if np.ptp(forecast.leads) == 0 else slice(_MOST_LEADS)
 
 
 def _room(views: Mapping[str, Forecast], length: int) -> int:
     """How many places fit on the page, with backtests of this length."""
     return _NUMBERS // sum(
-        len(view._marginals) * ((len(LEVELS) + 2) * len(view._times[_kept(view, length)]) + _PAST_STEPS)
+        len(view.marginals) * ((len(LEVELS) + 2) * len(view.times[_kept(view, length)]) + _PAST_STEPS)
         for view in views.values()
     )
 
 
 def _view(data: xr.Dataset, forecast: Forecast, shown: Sequence[int], kept: slice, step: Step) -> dict[str, Any]:
-    layout, known = forecast._layout, data["time"].values
-    ahead = forecast._times[kept]
+    layout, known = forecast.layout, data["time"].values
+    ahead = forecast.times[kept]
     before = known[to_ticks(known, step.unit) < to_ticks(ahead[:1], step.unit)]
     past = before[-max(_PAST_STEPS - len(ahead) // 2, 6) :]
     times = np.concatenate([past, ahead])
@@ -83,14 +83,14 @@ def _view(data: xr.Dataset, forecast: Forecast, shown: Sequence[int], kept: slic
     if (rows >= 0).any():
         observed[rows >= 0] = places.values_at(data.isel(time=rows[rows >= 0]), layout, shown)
     series = []
-    for k, (name, marginal) in enumerate(zip(layout.variables, forecast._marginals, strict=True)):
+    for k, (name, marginal) in enumerate(zip(layout.variables, forecast.marginals, strict=True)):
         mean, bands = marginal.mean()[kept][:, shown], places.quantiles_at(forecast, name, shown, LEVELS)[:, kept]
         series.append([_series(observed[:, i, k], mean[:, i], bands[..., i]) for i in range(len(shown))])
     return {
         "times": [dates.label(time, step) for time in times],
         "start": len(past),
         "ticks": list(dates.ticks(times, step).items()),
-        "note": f"{len(ahead)} of its {len(forecast._times):,} times are shown." * (len(ahead) < len(forecast._times)),
+        "note": f"{len(ahead)} of its {len(forecast.times):,} times are shown." * (len(ahead) < len(forecast.times)),
         "series": series,
     }
 

@@ -124,7 +124,7 @@ def _test(
 ) -> dict[str, Any]:
     variables = []
     for name in ours.index.unique("variable").intersection(theirs.index.unique("variable"), sort=False):
-        mine, base, attrs = ours.loc[[name]], theirs.loc[[name]], model._layout.attrs[name]
+        mine, base, attrs = ours.loc[[name]], theirs.loc[[name]], model.layout.attrs[name]
         variables.append(
             {
                 "title": title_of(name, attrs),
@@ -134,9 +134,9 @@ def _test(
             }
         )
     return {
-        "period": dates.span(model._times, infer_step(data["time"].values)),
-        "steps": len(model._times),
-        "lead": int(model._leads[0]),
+        "period": dates.span(model.times, infer_step(data["time"].values)),
+        "steps": len(model.times),
+        "lead": int(model.leads[0]),
         "variables": variables,
         "calibration": pictures.embedded(plots.calibration(model, observed)),
     }
@@ -155,28 +155,28 @@ def _common(data: xr.Dataset, views: Mapping[str, Forecast], forecaster: "Foreca
     shown = shown_places(views)
     return content | {
         "chart": {**explorer(data, views, shown, step), "maps": pictures.maps(first, shown)},
-        "variables": first._layout.variables,
+        "variables": first.layout.variables,
         "place_count": len(places.with_forecast(first)),
-        "place_noun": "grid cell" if first._layout.is_grid else "place",
-        "period": dates.span(first._times, step),
-        "first_time": dates.label(first._times[0], step),
-        "horizon": int(first._leads.max()),
+        "place_noun": "grid cell" if first.layout.is_grid else "place",
+        "period": dates.span(first.times, step),
+        "first_time": dates.label(first.times[0], step),
+        "horizon": int(first.leads.max()),
     }
 
 
 def _during(data: xr.Dataset, backtest: Forecast) -> xr.Dataset:
     """The steps that a backtest forecast: all of a lazy record that scoring loads."""
     data = matched(backtest, data)
-    rows = rows_at(data["time"].values, backtest._times)
+    rows = rows_at(data["time"].values, backtest.times)
     return data.isel(time=rows[rows >= 0]).compute() if (rows >= 0).any() else data
 
 
 def _deviations(truth: Observations) -> dict[str, float]:
-    return dict(zip(truth.forecast._layout.variables, truth.scale(None).values.tolist(), strict=True))
+    return dict(zip(truth.forecast.layout.variables, truth.scale(None).values.tolist(), strict=True))
 
 
 def _same_layout(one: Forecast, other: Forecast) -> bool:
-    return one._layout.variables == other._layout.variables and one._layout.shape == other._layout.shape
+    return one.layout.variables == other.layout.variables and one.layout.shape == other.layout.shape
 
 
 @contextmanager

@@ -21,12 +21,12 @@ def embedded(figure: Figure) -> str:
 
 def maps(forecast: Forecast, shown: Sequence[int]) -> list[dict[str, Any]]:
     """Each variable's mean at the first time, with where each shown place lies on the image, in percent."""
-    layout = forecast._layout
+    layout = forecast.layout
     if not has_positions(layout) or layout.size == 1:
         return []
     points = np.c_[unwrapped(layout.positions[1]), layout.positions[0]][list(shown)]
     result = []
-    for name, marginal in zip(layout.variables, forecast._marginals, strict=True):
+    for name, marginal in zip(layout.variables, forecast.marginals, strict=True):
         figure = Plot(5.2, 0.4 + 3.8 * min(shape_of(layout), 0.9))
         axes = figure.subplots()
         draw_field(axes, layout, marginal.mean()[0], units_of(layout.attrs[name]), cmap="viridis")

@@ -66,9 +66,9 @@ def _outcome_and_chance(
     truth: Observations, forecast: Forecast, event: Event, n: int, seed: int
 ) -> tuple[xr.DataArray, xr.DataArray]:
     """Both are NaN where the outcome is unknown."""
-    means = (marginal.mean() for marginal in forecast._marginals)
+    means = (marginal.mean() for marginal in forecast.marginals)
     values = [np.where(np.isnan(mean), np.nan, truth.values[..., k]) for k, mean in enumerate(means)]
-    actual = forecast._label(values)
+    actual = forecast.label(values)
     seen = actual.notnull()
     chance = forecast.probability(lambda samples: event(samples.where(seen)), n, seed)
     happened = _outcome(event, actual)
@@ -95,7 +95,7 @@ def _usual_chance(truth: Observations, event: Event) -> xr.DataArray | None:
         return None  # The event names a lead or a time of the forecast.
     if happened.sizes.get("time") != truth.past.sizes["time"]:
         return None
-    return seasonal_frequency(happened, truth.forecast._times)
+    return seasonal_frequency(happened, truth.forecast.times)
 
 
 def _needs(event: Event, data: xr.Dataset, name: str) -> bool:

@@ -44,12 +44,12 @@ def joint_table(
     def vectors(values: np.ndarray) -> np.ndarray:
         return np.moveaxis((values - centre) / size, axis, -1)
 
-    has_forecast = np.isfinite([marginal.mean() for marginal in forecast._marginals])
+    has_forecast = np.isfinite([marginal.mean() for marginal in forecast.marginals])
     y = vectors(np.where(has_forecast, np.moveaxis(truth.values, -1, 0), np.nan))
     components = np.flatnonzero(np.isfinite(y).any((0, 1)))
     if len(components) < 2:
         raise DataError(f"A score across {across}s needs at least two of them that are both observed and forecast.")
-    samples = (vectors(batch[:, i]) for _, batch in forecast._draw(n, seed) for i in range(batch.shape[1]))
+    samples = (vectors(batch[:, i]) for _, batch in forecast.batches(n, seed) for i in range(batch.shape[1]))
     energy, variogram = (_label(truth, s, across) for s in _scores(y, samples, _pairs(components, seed)))
     energy = energy.where(variogram.notnull() | (across == "place"))
     return rows_with_values(
@@ -62,7 +62,7 @@ def _centre(truth: Observations) -> np.ndarray:
     own = np.ma.filled(np.ma.masked_invalid(truth.values).mean(0), np.nan).T[:, None]
     if truth.climatology is None:
         return own
-    normal = np.stack([marginal.mean() for marginal in truth.climatology._marginals])
+    normal = np.stack([marginal.mean() for marginal in truth.climatology.marginals])
     return np.where(np.isnan(normal), own, normal)
 
 
@@ -108,6 +108,6 @@ def _mean(values: np.ndarray, seen: np.ndarray) -> np.ndarray:
 def _label(truth: Observations, values: np.ndarray, across: str) -> xr.DataArray:
     forecast = truth.forecast
     if across == "variable":
-        return truth.label([values] * len(forecast._marginals)).isel(variable=0, drop=True)
-    coords = {"variable": list(forecast._layout.variables), "time": forecast._times, "lead": ("time", forecast._leads)}
+        return truth.label([values] * len(forecast.marginals)).isel(variable=0, drop=True)
+    coords = {"variable": list(forecast.layout.variables), "time": forecast.times, "lead": ("time", forecast.leads)}
     return xr.DataArray(values, coords, ("variable", "time"))

@@ -11,7 +11,7 @@ import xarray as xr
 
 from keras_tsconet.data.calendar import calendar_of
 from keras_tsconet.data.matching import match
-from keras_tsconet.data.timeaxis import Step, infer_step, show, to_ticks
+from keras_tsconet.data.timeaxis import infer_step, show, to_ticks
 from keras_tsconet.errors import DataError, notice
 from keras_tsconet.forecast import Forecast
 from keras_tsconet.io import read
@@ -31,7 +31,7 @@ class Observations:
 
     @classmethod
     def of(cls, forecast: Forecast, observed: Any) -> "Observations":
-        layout, times = forecast._layout, forecast._times
+        layout, times = forecast.layout, forecast.times
         data = matched(forecast, observed)
         known = data["time"].values
         rows = rows_at(known, times)
@@ -44,10 +44,10 @@ class Observations:
         values[rows >= 0] = layout.stack(data.isel(time=rows[rows >= 0]), dtype=float)
         if np.isnan(values).all():
             raise DataError(f"Every observation for {period(times)} is missing, so there is nothing to score.")
-        step = step_of(forecast) or (infer_step(known) if len(known) > 1 else None)
+        step = forecast.step or (infer_step(known) if len(known) > 1 else None)
         before = 0
         if step is not None:
-            origin = (to_ticks(times, step.unit) - forecast._leads * step.count).min()
+            origin = (to_ticks(times, step.unit) - forecast.leads * step.count).min()
             before = int(np.searchsorted(to_ticks(known, step.unit), origin, side="right"))
         return cls(forecast, values, data.isel(time=slice(before)))
 
@@ -55,16 +55,16 @@ class Observations:
     def climatology(self) -> Forecast | None:
         if self.past.sizes["time"] < FEWEST_PAST_STEPS:
             return None
-        return climatology_in(self.forecast._layout, self.past, self.forecast._times, self.forecast._leads)
+        return climatology_in(self.forecast.layout, self.past, self.forecast.times, self.forecast.leads)
 
     def reference(self, given: Forecast | bool | None) -> Forecast | None:
         """The forecast that skill is measured against: the one `given`, none if False, else climatology."""
         if isinstance(given, Forecast):
-            ours, theirs = self.forecast._layout, given._layout
+            ours, theirs = self.forecast.layout, given.layout
             same_places = ours.dims == theirs.dims and all(
                 np.array_equal(ours.coords[dim], theirs.coords[dim]) for dim in ours.dims
             )
-            same_times = np.array_equal(_keys(given._times), _keys(self.forecast._times))
+            same_times = np.array_equal(_keys(given.times), _keys(self.forecast.times))
             if not (same_places and same_times and ours.variables == theirs.variables):
                 raise DataError(
                     f"The reference, {given}, must have the same times, places and variables, in the same order, as "
@@ -80,7 +80,7 @@ class Observations:
 
     def scale(self, given: Scale | None) -> xr.DataArray:
         """Each variable's deviation, pooled over places, unless it is `given`."""
-        names = self.forecast._layout.variables
+        names = self.forecast.layout.variables
         if given is None:
             sizes = [self._deviation(k, name) for k, name in enumerate(names)]
         else:
@@ -98,17 +98,17 @@ class Observations:
 
     def label(self, arrays: Any) -> xr.DataArray:
         """A statistic over named dimensions, from one `(T, N)` array for each variable."""
-        return self.forecast._label(list(arrays)).to_dataarray("variable")
+        return self.forecast.label(list(arrays)).to_dataarray("variable")
 
 
 def matched(forecast: Forecast, observed: Any) -> xr.Dataset:
     """`observed` with the forecast's variables and places, once its calendar and step are known to agree."""
-    layout = forecast._layout
+    layout = forecast.layout
     data = read(observed)
     known = data["time"].values
-    if (theirs := calendar_of(known)) != (ours := calendar_of(forecast._times)):
+    if (theirs := calendar_of(known)) != (ours := calendar_of(forecast.times)):
         raise DataError(f"The forecast's calendar is {ours!r}, but that of the data is {theirs!r}. Convert the data.")
-    if len(known) > 1 and (step := step_of(forecast)) not in (None, infer_step(known)):
+    if len(known) > 1 and (step := forecast.step) not in (None, infer_step(known)):
         raise DataError(f"The forecast's step is {step}, but that of the data is {infer_step(known)}. Resample it.")
     shared = [name for name in layout.variables if name in data]
     for name in shared:
@@ -116,15 +116,6 @@ def matched(forecast: Forecast, observed: Any) -> xr.Dataset:
             notice(f"{name} is forecast in {layout.attrs[name]['units']} but observed in {data[name].attrs['units']}.")
     unused = [name for name in data if name not in shared] if shared else []
     return match(data.drop_vars(unused), layout, layout.variables)
-
-
-def step_of(forecast: Forecast) -> Step | None:
-    """The forecast's time step, if its times or its history show it."""
-    history = forecast._history
-    for times in (forecast._times, () if history is None else history["time"].values):
-        if len(times) > 1:
-            return infer_step(times)
-    return None
 
 
 def rows_at(known: np.ndarray, wanted: np.ndarray) -> np.ndarray:

@@ -18,7 +18,6 @@ from keras_tsconet.io import read
 
 _VALUES_AT_ONCE = 2_000_000
 _MOST_FIELDS = 256
-_HISTORY = 36
 _RESOLUTION = 1e-6  # of float32, in which the normal is kept
 
 
@@ -57,7 +56,7 @@ def climatology_in(layout: Layout, past: xr.Dataset, wanted: np.ndarray, leads: 
     copula = pooled_correlation(scores.reshape(-1, len(marginals)))
     dependence = Dependence.fit(scores, copula, spatial=True)
     leads = np.broadcast_to(leads, wanted.shape).astype(int)
-    return Forecast(layout, wanted, leads, marginals, dependence, history=past.isel(time=slice(-_HISTORY, None)))
+    return Forecast(layout, wanted, leads, marginals, dependence, record=past)
 
 
 def seasonal_frequency(happened: xr.DataArray, times: np.ndarray) -> xr.DataArray:

@@ -52,7 +52,7 @@ def pit_table(forecast: Forecast, observed: Any, by: By = "variable", *, bins: i
     truth = Observations.of(forecast, observed)
     index = truth.label(
         bin_of(pit(truth.values[..., k], marginal.cdf, marginal.cdf_below, seed=seed + k), bins)
-        for k, marginal in enumerate(forecast._marginals)
+        for k, marginal in enumerate(forecast.marginals)
     )
     shares = {name: grouping.mean((index == i).where(index.notnull())) for i, name in enumerate(bin_names(bins))}
     return rows_with_values({**shares, "n": grouping.count(index)})
@@ -60,7 +60,7 @@ def pit_table(forecast: Forecast, observed: Any, by: By = "variable", *, bins: i
 
 def _statistics(truth: Observations, reference: Forecast | None) -> xr.Dataset:
     """Each score of each value, in the data's units."""
-    pairs = list(zip(np.moveaxis(truth.values, -1, 0), truth.forecast._marginals, strict=True))
+    pairs = list(zip(np.moveaxis(truth.values, -1, 0), truth.forecast.marginals, strict=True))
     error = truth.label(squared_error(y, m.mean()) for y, m in pairs)
     if unforecast := int(np.isfinite(truth.values).sum() - error.count()):
         notice(f"{unforecast:,} observed values have no forecast, and are left out of the scores.")
@@ -77,8 +77,7 @@ def _statistics(truth: Observations, reference: Forecast | None) -> xr.Dataset:
 
 def _crps(truth: Observations, forecast: Forecast) -> xr.DataArray:
     return truth.label(
-        crps(truth.values[..., k], map(marginal.quantile, CRPS_LEVELS))
-        for k, marginal in enumerate(forecast._marginals)
+        crps(truth.values[..., k], map(marginal.quantile, CRPS_LEVELS)) for k, marginal in enumerate(forecast.marginals)
     )
 
 

@@ -34,7 +34,7 @@ def example(forecast: Forecast, protocol: Protocol) -> xr.Dataset:
     parts = [forecast.mean(), bounds.isel(quantile=0), bounds.isel(quantile=1)]
     values = np.stack([_test_values(protocol), *map(layout.stack, parts)], dtype=np.float32)
     labelled = layout.label(
-        list(np.moveaxis(values, -1, 0)), forecast._times, statistic=["observed", "mean", "lower", "upper"]
+        list(np.moveaxis(values, -1, 0)), forecast.times, statistic=["observed", "mean", "lower", "upper"]
     )
     # NetCDF forbids some characters in the name of a variable, but not in an attribute.
     return xr.Dataset({f"v{k}": labelled[name].assign_attrs(label=name) for k, name in enumerate(layout.variables)})
@@ -66,7 +66,7 @@ def _dependence(forecast: Forecast, protocol: Protocol) -> Scores:
     layout = protocol.layout
     mean, std = (layout.stack(part, dtype=float) for part in (forecast.mean(), forecast.std()))
     residual = scores.residual_correlation(_test_values(protocol), mean, std)
-    learned = forecast._dependence.correlation[0, :, 0]
+    learned = forecast.dependence.correlation[0, :, 0]
     pairs = {f"{a}, {b}": (i, j) for (i, a), (j, b) in combinations(enumerate(layout.variables), 2)}
     return {
         "correlation": {pair: learned[index] for pair, index in pairs.items()},

@@ -62,6 +62,6 @@ def test_a_place_with_no_past_errors_keeps_its_variance_and_the_copula():
 
 
 def test_an_event_has_no_chance_given_where_its_own_variable_has_no_forecast(forecast):
-    forecast._marginals[1] = Normal([[np.nan, 10, np.nan]], 2)
+    forecast.marginals[1] = Normal([[np.nan, 10, np.nan]], 2)
     assert np.isnan(forecast.probability(lambda d: d.b.sum("time") < 1, n=10)).values.tolist() == [True, False, True]
     assert np.isnan(forecast.probability(lambda d: d.a.sum("time") < 1, n=10)).values.tolist() == [False, False, True]

@@ -109,7 +109,7 @@ def test_area_weights_and_sea_cells():
 def test_rain_has_a_flat_pit_and_its_dry_days_are_not_rescaled():
     data = grid(range(20), range(20)).isel(time=slice(10))
     forecast = normal_forecast(data)
-    rain = forecast._marginals[0] = ZeroInflatedGamma(np.full((10, 400), 2.0), 4.0, 0.6)
+    rain = forecast.marginals[0] = ZeroInflatedGamma(np.full((10, 400), 2.0), 4.0, 0.6)
     observed = forecast.sample(1, seed=3).isel(sample=0, drop=True).drop_vars("lead")
     np.testing.assert_allclose(scores.pit_table(forecast, observed).iloc[0, :10], 0.1, atol=0.02)
     tenth = ZeroInflatedGamma(rain.centre / 10, 0.4, 0.6).log_prob(observed.heat.values.reshape(10, -1) / 10)
