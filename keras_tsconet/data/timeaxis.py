@@ -118,17 +118,17 @@ def position(times: ArrayLike, when: Any, step: Step) -> int:
     """The index of the first step that contains or follows `when`; `len(times)` if there is none."""
     stamps = as_times(times)
     first, _ = _period(when, stamps, step.unit)
-    return int(np.searchsorted(_starts(stamps, step) + step.count, first, side="right"))
+    return int(np.searchsorted(starts(stamps, step) + step.count, first, side="right"))
 
 
 def position_after(times: ArrayLike, when: Any, step: Step) -> int:
     """The index of the first step that begins after `when` has ended: "2019" lasts until the end of that year."""
     stamps = as_times(times)
     _, last = _period(when, stamps, step.unit)
-    return int(np.searchsorted(_starts(stamps, step), last, side="right"))
+    return int(np.searchsorted(starts(stamps, step), last, side="right"))
 
 
-def _starts(stamps: np.ndarray, step: Step) -> np.ndarray:
+def starts(stamps: np.ndarray, step: Step) -> np.ndarray:
     """Where each step begins: a day stamped at noon at midnight, a year stamped in July in January."""
     ticks = to_ticks(stamps, step.unit)
     if step.unit == "month":

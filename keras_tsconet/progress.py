@@ -1,0 +1,38 @@
+"""Progress on standard error: a bar on a terminal, and a line now and then in a log or a pipe."""
+
+import sys
+from collections.abc import Iterable
+from typing import Any
+
+from tqdm.auto import tqdm
+
+_SECONDS_BETWEEN_LINES = 10  # Fewer fill a log; more look like a hang.
+
+
+class _Lines:
+    """A stream that turns each redrawing of a bar into a line of its own."""
+
+    def write(self, text: str) -> None:
+        if text.strip():
+            print(text.strip(), file=sys.stderr, flush=True)
+
+    def flush(self) -> None:
+        sys.stderr.flush()
+
+
+def progress(items: Iterable[Any] | None = None, **options: Any) -> tqdm:
+    """A `tqdm` over `items`, with its `options`. Off a terminal it writes plain lines, and none for quick work.
+
+    Example:
+        >>> sum(progress(range(4), desc="Adding", unit="number"))
+        6
+    """
+    if sys.stderr.isatty() or "ipykernel" in sys.modules:
+        return tqdm(items, **options)
+    plain = {
+        "file": _Lines(),
+        "position": 0,
+        "miniters": 1,
+        "bar_format": "{l_bar} {n_fmt}/{total_fmt} [{elapsed}<{remaining}{postfix}]",
+    }
+    return tqdm(items, **{"delay": 1, "mininterval": _SECONDS_BETWEEN_LINES, **plain, **options})
