@@ -5,10 +5,16 @@ from matplotlib import dates
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from keras_tsconet.data.timeaxis import DAY, Step, show, to_ticks
+from keras_tsconet.data.timeaxis import DAY, Step, from_ticks, show, to_ticks
 
-_MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
+MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 _MOST_TICKS = 7
+_ROUND_PERIODS = (
+    *(Step("second", 60 * minutes) for minutes in (1, 5, 15, 30, 60, 120, 180, 360, 720)),
+    *(Step("second", DAY * days) for days in (1, 2, 7, 14)),
+    *(Step("month", months) for months in (1, 2, 3, 6)),
+    *(Step("month", 12 * years) for years in (1, 2, 5, 10, 20, 50, 100, 200, 500)),
+)
 
 
 def label(time: object, step: Step | None) -> str:
@@ -17,7 +23,7 @@ def label(time: object, step: Step | None) -> str:
         return f"step {time}"
     date, _, clock = show(time).partition(" ")
     year, month, day = date.rsplit("-", 2)
-    name = _MONTHS[int(month) - 1]
+    name = MONTHS[int(month) - 1]
     if step and step.unit == "month":
         return year if step.count % 12 == 0 else f"{name} {year}"
     within_day = step.count % DAY if step else clock
@@ -26,23 +32,34 @@ def label(time: object, step: Step | None) -> str:
     )
 
 
-def span(times: np.ndarray, step: Step | None) -> str:
-    return " to ".join(dict.fromkeys(label(time, step) for time in times[[0, -1]]))
+def span(times: np.ndarray, step: Step | None, window: int = 1) -> str:
+    """From the first time to the last, where each stands for the `window` steps that end with it."""
+    first = times[:1]
+    if step and window > 1:
+        first = from_ticks(to_ticks(first, step.unit) - (window - 1) * step.count, step.unit, times)
+    return " to ".join(dict.fromkeys(label(time, step) for time in (first[0], times[-1])))
 
 
 def ticks(times: np.ndarray, step: Step | None, most: int = _MOST_TICKS) -> dict[int, str]:
-    """Labels for a few of these times, by position: the starts of years, else of months, else of days, else any."""
+    """Labels for a few of these times, by position: the starts of the shortest round period that gives few enough."""
     if times.dtype.kind in "iu":
         return {i: str(times[i]) for i in _thin(np.arange(len(times)), most)}
-    months = to_ticks(times, "month")
-    periods = {
-        Step("month", 12): months // 12,
-        Step("month", 1): months,
-        Step("second", DAY): to_ticks(times, "second") // DAY,
-    }
-    for period, numbers in periods.items():
-        if len(starts := np.flatnonzero(np.diff(numbers)) + 1) >= 3:
-            return {i: label(times[i], period) for i in _thin(starts, most)}
+    # Months count from year 0, so that decades start where people expect.
+    clocks = {"second": to_ticks(times, "second"), "month": to_ticks(times, "month") + 12 * 1970}
+    for period in _ROUND_PERIODS:
+        if step and (period.count < step.count if period.unit == step.unit else period.unit == "second"):
+            continue
+        starts = (np.flatnonzero(np.diff(clocks[period.unit] // period.count)) + 1).tolist()
+        if len(starts) > most:
+            continue
+        if len(starts) < 2 or len(times) <= 4:
+            break
+        if period.unit == "month" or period.count >= DAY:
+            return {i: label(times[i], period) for i in starts}
+        # Hours stand alone. Midnight, or else the first tick, names the day.
+        marks = {i: label(times[i], period).rpartition(" ")[2] for i in starts}
+        dated = {i: label(times[i], Step("second", DAY)) for i in starts if marks[i] == "00:00"}
+        return marks | (dated or {starts[0]: label(times[starts[0]], period)})
     return {i: label(times[i], step) for i in _thin(np.arange(len(times)), min(most, 4))}
 
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from itertools import cycle, groupby
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,14 +9,27 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from keras_tsconet.forecast import Forecast
+from keras_tsconet.io.read import Source
 from keras_tsconet.plots.style import BLUE, COLOURS, GREY, VERMILION, Plot, plain, tidy
 from keras_tsconet.scores import pit_table
 
 _STAGES = {1: "mean", 1.5: "variance", 2: "refine"}
 
 
-def calibration(forecast: Forecast, observed: Any) -> Figure:
-    """Each variable's PIT histogram, flat if calibrated, and how often its central intervals held the observation."""
+def calibration(forecast: Forecast, observed: Source) -> Figure:
+    """Each variable's PIT histogram, flat if calibrated, and how often its central intervals held the observation.
+
+    Args:
+        forecast: A backtest or a hindcast.
+        observed: Whatever `kt.read` takes.
+
+    Example:
+        >>> import keras_tsconet as kt
+        >>> data = kt.synthetic_weather()
+        >>> backtest = kt.scores.climatology(data.isel(time=slice(180)), data.time.values[180:], 1)
+        >>> [axes.get_title() for axes in kt.plots.calibration(backtest, data).axes]
+        ['PIT histogram', 'Coverage']
+    """
     shares = pit_table(forecast, observed, bins=40).drop(columns="n")
     figure = Plot(8.5, 4)
     histogram, coverage = figure.subplots(1, 2)
@@ -25,9 +37,9 @@ def calibration(forecast: Forecast, observed: Any) -> Figure:
     (ideal,) = coverage.plot([0, 1], [0, 1], color=GREY, ls="--", lw=1)
     lines = []
     for row, colour, marker in zip(shares.to_numpy(), cycle(COLOURS), cycle("os^Dv")):
-        style: dict[str, Any] = {"color": colour, "marker": marker, "ms": 4, "lw": 1.3}
-        histogram.plot(np.arange(0.05, 1, 0.1), row.reshape(10, 4).sum(1), **style)
-        lines += coverage.plot(np.arange(1, 20) / 20, np.cumsum(row[20:] + row[19::-1])[:-1], **style)
+        histogram.plot(np.arange(0.05, 1, 0.1), row.reshape(10, 4).sum(1), f"{marker}-", c=colour, ms=4, lw=1.3)
+        inside = np.cumsum(row[20:] + row[19::-1])[:-1]
+        lines += coverage.plot(np.arange(1, 20) / 20, inside, f"{marker}-", c=colour, ms=4, lw=1.3)
     histogram.set(title="PIT histogram", xlabel="place in the forecast distribution", ylabel="share of observations")
     histogram.set(xlim=(0, 1), ylim=(0, max(0.2, histogram.get_ylim()[1])))
     coverage.set(title="Coverage", xlabel="central interval", ylabel="observations inside", xlim=(0, 1), ylim=(0, 1))
@@ -41,8 +53,16 @@ def calibration(forecast: Forecast, observed: Any) -> Figure:
     return figure
 
 
-def correlation(source: Any) -> Figure:
-    """The learned correlation between variables, from a Forecaster, a copula layer, or the matrix itself."""
+def correlation(source: object) -> Figure:
+    """The learned correlation between variables.
+
+    Args:
+        source: A fitted Forecaster, a copula layer, or the `(K, K)` matrix itself.
+
+    Example:
+        >>> [text.get_text() for text in correlation([[1, -0.4], [-0.4, 1]]).axes[0].texts]
+        ['1.00', '-0.40', '-0.40', '1.00']
+    """
     given = getattr(source, "correlation", source)
     values = np.asarray(given)
     if values.ndim != 2 or values.shape[0] != values.shape[1]:
@@ -62,8 +82,16 @@ def correlation(source: Any) -> Figure:
     return figure
 
 
-def training(source: Any) -> Figure:
-    """The loss and the mean squared error by epoch, a column for each stage, from a Forecaster or a Keras History."""
+def training(source: object) -> Figure:
+    """The loss and the mean squared error by epoch, with a column for each stage.
+
+    Args:
+        source: A fitted Forecaster, a Keras History, or the `history` of either.
+
+    Example:
+        >>> [axes.get_title() for axes in training({"stage": [1, 1, 2], "loss": [3, 2, 1]}).axes]
+        ['Stage 1: mean', 'Stage 2: refine']
+    """
     history = getattr(source, "history", source)
     if not isinstance(history, Mapping) or not len(history.get("loss", ())):
         raise ValueError(f"Expected a fitted Forecaster, or the History that `fit` returns; got {source!r}.")

@@ -1,8 +1,5 @@
 """The fan chart."""
 
-from collections.abc import Sequence
-from typing import Any
-
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -10,9 +7,20 @@ from matplotlib.figure import Figure
 from keras_tsconet.data.timeaxis import infer_step
 from keras_tsconet.errors import DataError
 from keras_tsconet.forecast import Forecast
+from keras_tsconet.io.read import Source
 from keras_tsconet.plots import dates, places
 from keras_tsconet.plots.places import Place
-from keras_tsconet.plots.style import BLUE, VERMILION, Plot, chosen_variables, plain, tidy, title_of, units_of
+from keras_tsconet.plots.style import (
+    BLUE,
+    VERMILION,
+    Plot,
+    Variables,
+    chosen_variables,
+    plain,
+    tidy,
+    title_of,
+    units_of,
+)
 from keras_tsconet.scores.observations import matched, period, rows_at
 
 LEVELS = (0.025, 0.1, 0.25, 0.75, 0.9, 0.975)
@@ -23,16 +31,27 @@ _PAST_STEPS = 36
 def fan(
     forecast: Forecast,
     place: Place = None,
-    variables: str | Sequence[str] | None = None,
-    history: Any = None,
-    observed: Any = None,
+    variables: Variables = None,
+    history: Source | None = None,
+    observed: Source | None = None,
 ) -> Figure:
     """The mean and the central 50, 80 and 95% intervals at one place, with a panel for each variable.
 
-    `place` is a station's name, or `(lat, lon)` for the nearest place that has a forecast. `history`, whose last steps
-    lead up to the forecast, and `observed`, which is drawn over it, are whatever `kt.read` takes. The history is by
-    default the one that the forecast was made from, or else the earlier part of `observed`.
+    Args:
+        forecast: Of a hindcast, the first lead is shown.
+        place: A station's name, or `(lat, lon)` for the nearest place that has a forecast.
+        variables: By default all.
+        history: Whatever `kt.read` takes; its last steps lead up to the forecast. By default the data that the
+            forecast was made from, or else the earlier part of `observed`.
+        observed: Whatever `kt.read` takes, drawn over the forecast.
+
+    Example:
+        >>> import keras_tsconet as kt
+        >>> forecast = kt.scores.climatology(kt.synthetic_weather(), ["2020-01-01", "2020-02-01"])
+        >>> len(kt.plots.fan(forecast, (48, 11), ["tmin", "tmax"]).axes)
+        2
     """
+    forecast = places.as_series(forecast)
     layout, times = forecast.layout, forecast.times
     names, index = chosen_variables(layout, variables), places.find(forecast, place)
     past_times, past = _past(
@@ -90,7 +109,7 @@ def _keep_readable_range(axes: Axes, values: np.ndarray) -> None:
         axes.set_ylim(levels[0] - margin, levels[0] + margin)
 
 
-def _past(forecast: Forecast, place: int, history: Any) -> tuple[np.ndarray, np.ndarray]:
+def _past(forecast: Forecast, place: int, history: Source | None) -> tuple[np.ndarray, np.ndarray]:
     times = forecast.times
     if history is None:
         return times[:0], np.empty(0)
@@ -100,7 +119,7 @@ def _past(forecast: Forecast, place: int, history: Any) -> tuple[np.ndarray, np.
     return data["time"].values, places.values_at(data, forecast.layout, [place])[:, 0]
 
 
-def _actual(forecast: Forecast, place: int, observed: Any) -> np.ndarray:
+def _actual(forecast: Forecast, place: int, observed: Source) -> np.ndarray:
     data = matched(forecast, observed)
     rows = rows_at(data["time"].values, forecast.times)
     if (rows < 0).all():

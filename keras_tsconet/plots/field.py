@@ -1,96 +1,115 @@
-"""Drawing one value for each place: as a grid, as points, or by name where there are no coordinates."""
+"""Drawing one value for each place: as cells, regions or points, or by name where there are no coordinates."""
 
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
+import shapely
+from matplotlib import patheffects
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
-from matplotlib.ticker import FuncFormatter, MaxNLocator
+from matplotlib.collections import PatchCollection
+from matplotlib.patches import PathPatch
+from matplotlib.path import Path
+from shapely.geometry.polygon import orient
 
 from keras_tsconet.data.layout import Layout
-from keras_tsconet.plots.places import latitude, longitude
+from keras_tsconet.plots.frame import Frame, cell_edges, has_positions, shapes_of
+from keras_tsconet.plots.outlines import INK
 from keras_tsconet.plots.style import GREY, plain
 
 _MOST_NAMES = 30
+_MOST_LABELS = 16  # more names of regions than this hide the map
+
+Layer = tuple[Layout, np.ndarray | None]
+"""Places with their `(N,)` values; with None, only where they are is shown."""
 
 
-def has_positions(layout: Layout) -> bool:
-    return bool(np.isfinite(np.add(*layout.positions)).any())
+def shape_of(*layouts: Layout) -> float | None:
+    """The height of the map over its width; None if the places can only be listed."""
+    return Frame.around(*layouts).shape if has_positions(layouts[0]) else None
 
 
-def unwrapped(lon: np.ndarray) -> np.ndarray:
-    """Longitudes in one piece: the map is cut at their widest gap, which may be neither 0 nor 180 degrees."""
-    known = np.unique(lon[np.isfinite(lon)])
-    around = np.unique(known % 360)
-    gaps = np.diff(around, append=around[0] + 360)
-    outside = 360 - np.ptp(known)
-    # A set that goes round the globe has no gap worth cutting at, and keeps the user's own seam.
-    if outside >= 0.99 * gaps.max() or gaps.max() < 90:
-        return lon
-    west = around[(gaps.argmax() + 1) % len(around)]
-    return west + (lon % 360 - west) % 360
-
-
-def shape_of(layout: Layout) -> float:
-    """The height of the picture over its width, kept within bounds."""
-    if not has_positions(layout):
-        return float(np.clip(0.05 * layout.size, 0.4, 1.3))
-    lat, lon = layout.positions
-    height, width = (np.nanmax(x) - np.nanmin(x) + 1e-6 for x in (lat, unwrapped(lon)))
-    return float(np.clip(_stretch(lat) * height / width, 0.4, 1.1))
-
-
-def draw_field(axes: Axes, layout: Layout, values: np.ndarray, units: str, **colours: Any) -> None:
-    """`values` has one entry for each place; `colours` are matplotlib's cmap, vmin and vmax."""
-    if not has_positions(layout):
-        _by_name(axes, layout, values, **colours)
+def draw_field(axes: Axes, layers: Sequence[Layer], colours: ScalarMappable, units: str) -> None:
+    """A map with a colour bar. Limits that `colours` leaves open come from the first layer."""
+    layout, values = layers[0]
+    colours.norm.autoscale_None(np.ma.masked_invalid(values))
+    if has_positions(layout):
+        axes.figure.colorbar(colours, axes.inset_axes((1.03, 0, 0.035, 1)), label=plain(units))
+    else:
         axes.set_xlabel(plain(units))
+    draw_map(axes, layers, colours)
+
+
+def draw_map(axes: Axes, layers: Sequence[Layer], colours: ScalarMappable) -> None:
+    """Each layer over the one before, with coasts and borders."""
+    if not has_positions(layers[0][0]):
+        _by_name(axes, *layers[0], colours)
         return
-    drawn = (_cells if layout.is_grid else _points)(axes, layout, values, **colours)
-    axes.figure.colorbar(drawn, ax=axes, aspect=28 * shape_of(layout), pad=0.03, label=plain(units))
-    for axis, words in ((axes.xaxis, longitude), (axes.yaxis, latitude)):
-        wide = np.ptp(axis.get_view_interval()) > 60
-        axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 3, 6, 9, 10] if wide else [1, 2, 5, 10]))
-        axis.set_major_formatter(FuncFormatter(words))
+    frame = Frame.around(*(layout for layout, _ in layers))
+    for layout, values in layers:
+        draw = _regions if shapes_of(layout) else _cells if layout.is_grid else _points
+        draw(axes, frame, layout, values, colours)
+    frame.draw(axes)
 
 
-def _cells(axes: Axes, layout: Layout, values: np.ndarray, **colours: Any) -> ScalarMappable:
-    lat, lon = layout.coords["lat"].astype(float), unwrapped(layout.coords["lon"].astype(float))
+def _cells(axes: Axes, frame: Frame, layout: Layout, values: np.ndarray | None, colours: ScalarMappable) -> None:
+    if values is None:
+        return
+    lat, lon = layout.coords["lat"].astype(float), layout.coords["lon"] + frame.turns(layout.coords["lon"])
     rows, columns = lat.argsort(), lon.argsort()
-    axes.set_facecolor("#e4e4e4")
     cells = np.ma.masked_invalid(values.reshape(layout.shape)[np.ix_(rows, columns)])
-    return axes.pcolormesh(_edges(lon[columns]), _edges(lat[rows]).clip(-90, 90), cells, rasterized=True, **colours)
+    x, y = cell_edges(lon[columns]), cell_edges(lat[rows]).clip(-90, 90)
+    axes.pcolormesh(x, y, cells, rasterized=True, cmap=colours.cmap, norm=colours.norm)
 
 
-def _points(axes: Axes, layout: Layout, values: np.ndarray, **colours: Any) -> ScalarMappable:
-    lat, lon = layout.positions[0], unwrapped(layout.positions[1])
-    placed, known = np.isfinite(lat + lon), np.isfinite(values)
-    size = np.clip(4000 / layout.size, 6, 110)
-    axes.grid(alpha=0.25)
-    axes.set_axisbelow(True)
-    axes.margins(0.08)
-    axes.scatter(lon[~known], lat[~known], size / 2, GREY, marker="x", linewidths=0.8)
-    drawn = axes.scatter(lon[known], lat[known], size, values[known], edgecolors=GREY, linewidths=0.5, **colours)
-    axes.set_ylim(*np.clip(axes.get_ylim(), -90, 90))
-    if not placed.all():
-        axes.set_xlabel(f"{(~placed).sum()} of {layout.size} places have no coordinates", fontsize="small")
-    return drawn
+def _points(axes: Axes, frame: Frame, layout: Layout, values: np.ndarray | None, colours: ScalarMappable) -> None:
+    lat, lon = layout.positions[0], layout.positions[1] + frame.turns(layout.positions[1])
+    # Points on top of another layer must leave it to be seen.
+    size = np.clip(4000 / layout.size, 6, 110) * (0.35 if axes.collections else 1)
+    if values is None:
+        axes.scatter(lon, lat, size / 2, "black", marker="^", edgecolors="white", linewidths=0.4, zorder=3)
+        return
+    known = np.isfinite(values)
+    axes.scatter(lon[~known], lat[~known], size / 2, GREY, marker="x", linewidths=0.8, zorder=3)
+    style = {"edgecolors": INK, "linewidths": 0.5, "zorder": 3, "cmap": colours.cmap, "norm": colours.norm}
+    axes.scatter(lon[known], lat[known], size, values[known], **style)
+    if unplaced := np.isnan(lat + lon).sum():
+        axes.set_xlabel(f"{unplaced} of {layout.size} places have no coordinates", fontsize="small")
 
 
-def _by_name(axes: Axes, layout: Layout, values: np.ndarray, **colours: Any) -> None:
+def _regions(axes: Axes, frame: Frame, layout: Layout, values: np.ndarray | None, colours: ScalarMappable) -> None:
+    shapes = shapes_of(layout)
+    regions = PatchCollection([PathPatch(_path(shape, frame)) for shape in shapes], edgecolor="black", lw=0.7)
+    if values is None:
+        regions.set_facecolor("none")
+    else:
+        regions.set(array=np.ma.masked_invalid(values), cmap=colours.cmap, norm=colours.norm)
+    axes.add_collection(regions)
+    if len(shapes) > _MOST_LABELS:
+        return
+    halo = [patheffects.withStroke(linewidth=2, foreground="white", alpha=0.85)]
+    for name, shape in zip(layout.coords["location"], shapes, strict=True):
+        spot = max(shapely.get_parts(shape), key=shapely.area).representative_point()
+        style = {"ha": "center", "va": "center", "size": "small", "path_effects": halo, "zorder": 4, "clip_on": True}
+        axes.text(spot.x + frame.turns(spot.x), spot.y, plain(name), **style).set_in_layout(False)
+
+
+def _path(shape: shapely.Geometry, frame: Frame) -> Path:
+    """Holes are wound the other way, so that they stay empty."""
+    return Path.make_compound_path(
+        *(
+            Path(shapely.get_coordinates(ring) + np.array([frame.turns(part.centroid.x), 0]), closed=True)
+            for part in shapely.get_parts(shape)
+            for ring in shapely.get_rings(orient(part))
+        )
+    )
+
+
+def _by_name(axes: Axes, layout: Layout, values: np.ndarray | None, colours: ScalarMappable) -> None:
     rows = np.arange(layout.size)
-    axes.scatter(values, rows, c=values, edgecolors=GREY, linewidths=0.5, **colours)
+    axes.scatter(values, rows, c=values, edgecolors=GREY, linewidths=0.5, cmap=colours.cmap, norm=colours.norm)
     named = rows[:: -(-layout.size // _MOST_NAMES)]
     axes.set_yticks(named, [plain(name) for name in layout.coords["location"][named]], fontsize="small")
     axes.set_ylim(layout.size - 0.5, -0.5)
     axes.grid(alpha=0.25)
     axes.set_axisbelow(True)
-
-
-def _edges(centres: np.ndarray) -> np.ndarray:
-    half = np.diff(centres) / 2 if len(centres) > 1 else np.array([0.5])
-    return np.r_[centres[0] - half[0], centres[:-1] + half, centres[-1] + half[-1]]
-
-
-def _stretch(lat: np.ndarray) -> float:
-    return 1 / max(np.cos(np.radians((np.nanmin(lat) + np.nanmax(lat)) / 2)), 0.2)

@@ -17,6 +17,11 @@ Place = str | tuple[float, float] | None
 _EXACT_UP_TO = 100_000
 
 
+def as_series(forecast: Forecast) -> Forecast:
+    """A forecast with one value for each time: of a hindcast, its first lead."""
+    return forecast.at_lead(int(forecast.leads[0])) if forecast.is_hindcast else forecast
+
+
 def with_forecast(forecast: Forecast) -> np.ndarray:
     """The numbers of the places that have any forecast."""
     places = np.flatnonzero(np.any([np.isfinite(marginal.mean()).any(0) for marginal in forecast.marginals], 0))

@@ -1,14 +1,13 @@
 """The figure class, colours and wording that all the plots share."""
 
 import io
-import re
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from keras_tsconet.data.layout import Layout
+from keras_tsconet.data.units import for_display
 from keras_tsconet.errors import DataError
 from keras_tsconet.wording import listing
 
@@ -16,6 +15,9 @@ from keras_tsconet.wording import listing
 BLUE, VERMILION = "#0072b2", "#d55e00"
 COLOURS = (BLUE, VERMILION, "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
 GREY = "#777777"
+_COLUMNS = 3
+
+Variables = str | Sequence[str] | None
 
 
 class Plot(Figure):
@@ -37,6 +39,27 @@ class Plot(Figure):
         pyplot.show()
 
 
+def panels(count: int, shape: float | None, below: float = 0, width: float = 0) -> tuple[Plot, list[Axes]]:
+    """Rows of maps, `width` inches wide and `shape` times as high, with a key of `below` inches or else a colour bar.
+
+    They are placed by hand, because matplotlib's own layout cuts off the labels of axes with a fixed aspect. It does
+    place panels with no `shape`, whose labels can be of any length.
+    """
+    columns = min(count, _COLUMNS)
+    rows, width = -(-count // columns), width or (5.2 if columns == 1 else 3.6)
+    height = width * (shape or 1)
+    left, right, top, bottom, heading = 0.7, 0.2 if below else 0.95, 0.35, 0.45 + below, 0.35
+    across, down = left + width + right, top + height + bottom
+    figure = Plot(columns * across, heading + rows * down)
+    if shape is None:
+        return figure, [figure.add_subplot(rows, columns, i + 1) for i in range(count)]
+    figure.set_layout_engine("none")
+    corners = ((left + i % columns * across, bottom + (rows - 1 - i // columns) * down) for i in range(count))
+    total_width, total_height = figure.get_size_inches()
+    size = (width / total_width, height / total_height)
+    return figure, [figure.add_axes((x / total_width, y / total_height, *size)) for x, y in corners]
+
+
 def tidy(axes: Axes) -> None:
     axes.spines[["top", "right"]].set_visible(False)
     axes.grid(axis="y", alpha=0.25)
@@ -48,18 +71,17 @@ def plain(text: object) -> str:
     return str(text).replace("$", r"\$")
 
 
-def units_of(attrs: Mapping[str, Any]) -> str:
-    units = str(attrs.get("units", ""))
-    return "" if units == "1" else re.sub(r"^deg(?:rees?)?[ _]?([CF])(?:elsius|ahrenheit)?$", r"°\1", units)
+def units_of(attrs: Mapping[str, object]) -> str:
+    return for_display(attrs.get("units", ""))
 
 
-def title_of(name: str, attrs: Mapping[str, Any]) -> str:
+def title_of(name: str, attrs: Mapping[str, object]) -> str:
     """As in "tmax: maximum temperature"."""
     long_name = str(attrs.get("long_name", name))
     return name if long_name.lower() == name.lower() else f"{name}: {long_name.replace('_', ' ')}"
 
 
-def chosen_variables(layout: Layout, variables: str | Sequence[str] | None) -> list[str]:
+def chosen_variables(layout: Layout, variables: Variables) -> list[str]:
     names = list(layout.variables if variables is None else [variables] if isinstance(variables, str) else variables)
     if not names or not set(names) <= set(layout.variables):
         raise DataError(f"Cannot plot {variables!r}. Choose among the variables {listing(layout.variables, 20)}.")

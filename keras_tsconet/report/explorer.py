@@ -11,7 +11,7 @@ from keras_tsconet.data.timeaxis import Step, to_ticks
 from keras_tsconet.forecast import Forecast
 from keras_tsconet.plots import dates, places
 from keras_tsconet.plots.fan_chart import LEVELS
-from keras_tsconet.plots.field import has_positions
+from keras_tsconet.plots.frame import has_positions
 from keras_tsconet.plots.style import title_of, units_of
 from keras_tsconet.scores.observations import matched, rows_at
 

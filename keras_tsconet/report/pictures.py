@@ -6,11 +6,13 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from matplotlib.cm import ScalarMappable
 from matplotlib.figure import Figure
 
 from keras_tsconet.forecast import Forecast
-from keras_tsconet.plots.field import draw_field, has_positions, shape_of, unwrapped
-from keras_tsconet.plots.style import Plot, units_of
+from keras_tsconet.plots.field import draw_field, shape_of
+from keras_tsconet.plots.frame import Frame, has_positions
+from keras_tsconet.plots.style import panels, units_of
 
 
 def embedded(figure: Figure) -> str:
@@ -24,12 +26,12 @@ def maps(forecast: Forecast, shown: Sequence[int]) -> list[dict[str, Any]]:
     layout = forecast.layout
     if not has_positions(layout) or layout.size == 1:
         return []
-    points = np.c_[unwrapped(layout.positions[1]), layout.positions[0]][list(shown)]
+    lat, lon = layout.positions
+    points = np.c_[lon + Frame.around(layout).turns(lon), lat][list(shown)]
     result = []
     for name, marginal in zip(layout.variables, forecast.marginals, strict=True):
-        figure = Plot(5.2, 0.4 + 3.8 * min(shape_of(layout), 0.9))
-        axes = figure.subplots()
-        draw_field(axes, layout, marginal.mean()[0], units_of(layout.attrs[name]), cmap="viridis")
+        figure, (axes,) = panels(1, shape_of(layout), width=3.8)
+        draw_field(axes, [(layout, marginal.mean()[0])], ScalarMappable(cmap="viridis"), units_of(layout.attrs[name]))
         image = embedded(figure)
         shares = 100 * (axes.transData - figure.transFigure).transform(points)
         spots = [[round(x, 2), round(100 - y, 2)] if np.isfinite(x + y) else None for x, y in shares.tolist()]

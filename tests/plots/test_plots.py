@@ -10,7 +10,7 @@ from scipy import stats
 
 import keras_tsconet as kt
 from keras_tsconet import plots
-from keras_tsconet.data.timeaxis import Step
+from keras_tsconet.data.timeaxis import Step, infer_step
 from keras_tsconet.plots import dates
 
 
@@ -69,6 +69,21 @@ def test_dates():
     assert dates.label(np.datetime64("2020-03-05"), Step("second", 3600)) == "5 Mar 2020 00:00"
     assert dates.label(moment, Step("second", 86400)) == "5 Mar 2020"
     assert dates.label(moment, Step("month", 12)) == "2020"
+
+
+@pytest.mark.parametrize(
+    ("first", "steps", "frequency", "labels"),
+    [
+        ("2020-03-05 07:00", 30, "h", ["12:00", "18:00", "6 Mar 2020", "06:00", "12:00"]),
+        ("2020-03-05 07:00", 12, "h", ["5 Mar 2020 08:00", "10:00", "12:00", "14:00", "16:00", "18:00"]),
+        ("2020-03-05 07:00", 96, "h", ["6 Mar 2020", "7 Mar 2020", "8 Mar 2020", "9 Mar 2020"]),
+        ("2020-03-01", 60, "MS", ["2021", "2022", "2023", "2024", "2025"]),
+        ("1983-01-01", 40, "YS", ["1990", "2000", "2010", "2020"]),
+    ],
+)
+def test_ticks_fall_on_round_times(first, steps, frequency, labels):
+    times = pd.date_range(first, periods=steps, freq=frequency).values
+    assert list(dates.ticks(times, infer_step(times)).values()) == labels
 
 
 def test_a_point_takes_the_nearest_cell_with_a_forecast():
