@@ -8,6 +8,7 @@ import tempfile
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from types import ModuleType
 
 
 @contextmanager
@@ -60,7 +61,6 @@ with _quiet_start(), _no_collection(), warnings.catch_warnings():
     warnings.simplefilter("ignore")
     import keras
     import tensorflow as tf
-    import tensorflow_probability as tfp
 
 # Nor need they be searched again and again as Python exits, which takes seconds.
 atexit.register(gc.freeze)
@@ -68,4 +68,16 @@ atexit.register(gc.freeze)
 if keras.backend.backend() != "tensorflow":
     raise ImportError(f"keras-tsconet needs Keras on TensorFlow, not {keras.backend.backend()}: set KERAS_BACKEND.")
 
-__all__ = ["keras", "old_objects_left_alone", "tf", "tfp"]
+
+def __getattr__(name: str) -> ModuleType:
+    """`tfp`, which brings `tf_keras` and takes seconds. Import it inside the function that needs it."""
+    if name != "tfp":
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    with tf.init_scope(), _no_collection(), warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        import tensorflow_probability
+    globals()[name] = tensorflow_probability
+    return tensorflow_probability
+
+
+__all__ = ["keras", "old_objects_left_alone", "tf"]

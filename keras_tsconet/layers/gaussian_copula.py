@@ -1,7 +1,8 @@
 from typing import Any
 
 from keras_tsconet.distributions.families import Normal
-from keras_tsconet.layers.copula import Copula, copula_nll
+from keras_tsconet.layers.copula import Copula
+from keras_tsconet.layers.copula_density import copula_nll
 from keras_tsconet.runtime import keras, tf
 
 
@@ -21,14 +22,14 @@ class GaussianCopula(Copula):
         array([0.964], dtype=float32)
     """
 
-    def __init__(self, shrinkage: float = 0.05, **kwargs: Any) -> None:
-        super().__init__(shrinkage, **kwargs)
+    def __init__(self, shrinkage: float = 0.05, max_condition: float | None = None, **kwargs: Any) -> None:
+        super().__init__(shrinkage, max_condition, **kwargs)
         self.supports_jit = False  # The number of incomplete rows changes from batch to batch.
 
     def call(self, y: tf.Tensor, mean: tf.Tensor, stddev: tf.Tensor) -> tf.Tensor:
         seen, y, mean, stddev = self._masked(y, (mean, 1.0), (stddev, 1.0))
         margins = -tf.reduce_sum(tf.cast(seen, y.dtype) * Normal.tensor_log_prob(y, mean, stddev, None), -1)
-        z, seen = tf.reshape((y - mean) / stddev, (-1, self._width)), tf.reshape(seen, (-1, self._width))
+        z, seen = tf.reshape((y - mean) / stddev, (-1, self.n_variables)), tf.reshape(seen, (-1, self.n_variables))
         correlation = self.correlation
 
         # Complete rows share one factorisation; only the others need their own.

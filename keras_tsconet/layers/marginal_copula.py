@@ -2,7 +2,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from keras_tsconet.distributions.families import family_named
-from keras_tsconet.layers.copula import Copula, copula_nll
+from keras_tsconet.layers.copula import Copula
+from keras_tsconet.layers.copula_density import copula_nll
 from keras_tsconet.runtime import keras, tf
 
 
@@ -34,11 +35,16 @@ class MarginalCopula(Copula):
     """
 
     def __init__(
-        self, marginals: Sequence[str], shrinkage: float = 0.05, margins_first: bool = False, **kwargs: Any
+        self,
+        marginals: Sequence[str],
+        shrinkage: float = 0.05,
+        margins_first: bool = False,
+        max_condition: float | None = None,
+        **kwargs: Any,
     ) -> None:
         if isinstance(marginals, str) or not len(marginals):
             raise ValueError(f"Expected a list with the name of each variable's marginal; got {marginals!r}.")
-        super().__init__(shrinkage, **kwargs)
+        super().__init__(shrinkage, max_condition, **kwargs)
         self.marginals = tuple(family_named(name).name for name in marginals)
         self.margins_first = margins_first
 
@@ -52,17 +58,16 @@ class MarginalCopula(Copula):
         harmless = [0.5 if family.is_amount else 5.0 for family in families]
         seen, *values = self._masked(y, (mean, 1.0), (spread, 1.0), (shape, harmless))
         leading = tf.shape(seen)[:-1]
-        seen = tf.reshape(seen, (-1, self._width))
-        columns = list(zip(*(tf.unstack(tf.reshape(x, (-1, self._width)), axis=1) for x in values), strict=True))
-        log_probs, scores, exact, censored = [], [], [], {}
+        seen = tf.reshape(seen, (-1, self.n_variables))
+        columns = list(zip(*(tf.unstack(tf.reshape(x, (-1, self.n_variables)), axis=1) for x in values), strict=True))
+        log_probs, scores, exact = [], [], []
         for k, (family, column) in enumerate(zip(families, columns, strict=True)):
             log_probs.append(family.tensor_log_prob(*column))
             scores.append(family.tensor_latent(*(map(tf.stop_gradient, column) if self.margins_first else column)))
             exact.append(seen[:, k] & (column[0] > 0) if family.is_amount else seen[:, k])
-            if family.is_amount:
-                censored[k] = seen[:, k] & ~exact[k]
         margins = -tf.reduce_sum(tf.cast(seen, self.factor.dtype) * tf.stack(log_probs, 1), 1)
-        joint = copula_nll(self.correlation, tf.stack(scores, 1), tf.stack(exact, 1), censored)
+        known, amounts = tf.stack(exact, 1), [k for k, family in enumerate(families) if family.is_amount]
+        joint = copula_nll(self.correlation, tf.stack(scores, 1), known, tf.cast(seen & ~known, margins.dtype), amounts)
         return tf.reshape(margins + joint, leading)
 
     def get_config(self) -> dict[str, Any]:

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from keras_tsconet.data.neighbourhood import SCALES, Neighbourhood, Stencil
+from keras_tsconet.layers.portable import portable
 from keras_tsconet.runtime import keras, tf
 
 
@@ -90,7 +91,7 @@ class NeighbourhoodConv(keras.layers.Layer):
             "lon": lon,
             "scales": list(self.scales),
             "activation": keras.activations.serialize(self.activation),
-            "kernel_initializer": keras.initializers.serialize(self.kernel_initializer),
+            "kernel_initializer": portable(keras.initializers.serialize(self.kernel_initializer)),
         }
 
     @staticmethod

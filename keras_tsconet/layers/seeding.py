@@ -1,5 +1,10 @@
+"""Seeded first weights."""
+
+from typing import Any
+
 import numpy as np
 
+from keras_tsconet.layers.lstm import LSTM
 from keras_tsconet.runtime import keras
 
 
@@ -15,9 +20,7 @@ class Seeds:
     def glorot(self) -> keras.initializers.Initializer:
         return keras.initializers.GlorotUniform(self.draw())
 
-    def lstm(self, units: int) -> keras.layers.LSTM:
+    def lstm(self, units: int, **kwargs: Any) -> LSTM:
         # Unrolled, a short window traces quickly, and an export holds no kernel that only a GPU can run.
-        recurrent = keras.initializers.Orthogonal(seed=self.draw())
-        return keras.layers.LSTM(
-            units, kernel_initializer=self.glorot(), recurrent_initializer=recurrent, unroll=True, use_cudnn=False
-        )
+        first = {"recurrent_initializer": keras.initializers.Orthogonal(seed=self.draw())}
+        return LSTM(units, kernel_initializer=self.glorot(), unroll=True, use_cudnn=False, **first, **kwargs)

@@ -2,6 +2,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from keras_tsconet.layers.seeding import Seeds
+from keras_tsconet.layers.time_distributed import TimeDistributed
 from keras_tsconet.runtime import keras, tf
 
 
@@ -16,7 +17,7 @@ class ConvLSTMBackbone(keras.layers.Layer):
             conv = keras.layers.Conv2D(count, 3, padding="same", activation="relu", kernel_initializer=seeds.glorot())
             # "same" pooling rounds up, so that odd lengths and an axis of length 1 survive.
             blocks += [conv, keras.layers.MaxPool2D(2, padding="same")]
-        self.frames = keras.layers.TimeDistributed(keras.Sequential([*blocks, keras.layers.Flatten()]))
+        self.frames = TimeDistributed(keras.Sequential([*blocks, keras.layers.Flatten()]))
         self.lstm = seeds.lstm(units)
 
     def build(self, input_shape: Sequence[int | None]) -> None:

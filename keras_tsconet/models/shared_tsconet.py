@@ -68,7 +68,7 @@ class SharedTSCoNet(StagedModel):
         self.built = True
 
     def call(self, inputs: Tensors, training: bool = False) -> Tensors:
-        encoded = self._encoded(inputs, training)
+        encoded = self.encoded(inputs, training)
         mean = self.predict_mean(encoded)
         spread, shape = self.predict_spread(encoded, mean)
         return {"mean": mean, "spread": spread, "shape": shape}

@@ -85,7 +85,7 @@ class TSCoNet(StagedModel):
             self.copula.build((None, self.n_variables))
 
     def call(self, inputs: tf.Tensor, training: bool = False) -> Tensors:
-        encoded = self._encoded(inputs, training)
+        encoded = self.encoded(inputs, training)
         mean = self.predict_mean(encoded)
         return {"mean": mean, "stddev": self.predict_spread(encoded, mean)[0]}
 

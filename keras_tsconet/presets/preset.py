@@ -44,7 +44,7 @@ class Settings:
 
     def keras_callbacks(self) -> list["keras.callbacks.Callback"]:
         """The user's callbacks, and the progress display if it is wanted."""
-        from keras_tsconet.training.callbacks import StageProgress
+        from keras_tsconet.training.progress import StageProgress
 
         return [*self.callbacks, *([StageProgress()] if self.verbose else [])]
 

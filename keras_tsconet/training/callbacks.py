@@ -2,29 +2,35 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
-from tqdm.auto import tqdm
+import numpy as np
 
 from keras_tsconet.runtime import keras
 from keras_tsconet.training.stages import Stage
 
-Logs = dict[str, Any]
+Logs = dict[str, float]
 _BEST_KEEPERS = (keras.callbacks.EarlyStopping, keras.callbacks.ReduceLROnPlateau)
 
 
-class StageStopping(keras.callbacks.EarlyStopping):
-    """Early stopping in which the weights that a stage starts with, scoring `start`, count as a checkpoint."""
+class Checkpoint(NamedTuple):
+    """A stage's best weights so far, their score, and the epochs since."""
 
-    def __init__(self, stage: Stage, monitor: str, start: float | None) -> None:
+    weights: list[np.ndarray]
+    score: float = math.inf
+    wait: int = 0
+
+
+class StageStopping(keras.callbacks.EarlyStopping):
+    """Early stopping that starts from a checkpoint: the stage's first weights, or the best before an interruption."""
+
+    def __init__(self, stage: Stage, monitor: str, start: Checkpoint) -> None:
         super().__init__(monitor, stage.min_delta, stage.patience, mode="min", restore_best_weights=True)
         self._start = start
 
     def on_train_begin(self, logs: Logs | None = None) -> None:
         super().on_train_begin(logs)
-        self.best_weights, self.best_epoch = self.model.get_weights(), -1
-        if self._start is not None and math.isfinite(self._start):
-            self.best = self._start
+        self.best_weights, self.best, self.wait = self._start
 
     def get_monitor_value(self, logs: Logs | None) -> float | None:
         # With `validation_freq`, some epochs have no validation score; Keras would warn about each.
@@ -47,16 +53,46 @@ class StageGuard(keras.callbacks.Callback):
             )
 
 
+class StageDecay(keras.callbacks.Callback):
+    """rate(p) = rate(0) (decay + (1 - decay) (1 + cos(pi p)) / 2), when a share p of the stage's epochs is done.
+
+    It multiplies the current rate, so that other callbacks can change that too.
+    """
+
+    def __init__(self, stage: Stage, first_epoch: int) -> None:
+        super().__init__()
+        self._stage, self._first_epoch = stage, first_epoch
+
+    def on_epoch_begin(self, epoch: int, logs: Logs | None = None) -> None:
+        self._epoch = epoch - self._first_epoch
+        self._factor = self._factor_after(self._epoch)
+
+    def on_train_batch_end(self, batch: int, logs: Logs | None = None) -> None:
+        self._move_to(self._epoch + min(1, (batch + 1) / (self.params["steps"] or math.inf)))
+
+    def on_epoch_end(self, epoch: int, logs: Logs | None = None) -> None:
+        self._move_to(self._epoch + 1)
+
+    def _factor_after(self, epochs: float) -> float:
+        return self._stage.decay + (1 - self._stage.decay) * (1 + math.cos(math.pi * epochs / self._stage.epochs)) / 2
+
+    def _move_to(self, epochs: float) -> None:
+        before, self._factor = self._factor, self._factor_after(epochs)
+        if isinstance(rate := self.model.optimizer.learning_rate, keras.Variable):  # A schedule is left as it is.
+            rate.value.assign(rate.value.numpy() * (self._factor / before))
+
+
 class StageCallbacks(keras.callbacks.CallbackList):
     """One stage's callbacks. The user's begin and end once for the whole fit, unless they track a best value."""
 
-    def __init__(self, own: list[Any], users: Sequence[Any], first: bool, **kwargs: Any) -> None:
+    def __init__(
+        self,
+        own: Sequence[keras.callbacks.Callback],
+        users: Sequence[keras.callbacks.Callback],
+        first: bool,
+        **kwargs: Any,
+    ) -> None:
         for callback in users:
-            if isinstance(callback, keras.callbacks.BackupAndRestore):
-                raise ValueError(
-                    "BackupAndRestore cannot tell which stage it stopped in. Save with ModelCheckpoint, and resume "
-                    "with `fit(..., stage=...)`."
-                )
             # Keras knows which way is better only for the loss and for compiled metrics.
             if getattr(callback, "monitor", None) in ("mse", "val_mse") and getattr(callback, "mode", None) == "auto":
                 callback.mode = "min"
@@ -82,29 +118,3 @@ class StageCallbacks(keras.callbacks.CallbackList):
     def finish(self, logs: Logs) -> None:
         for callback in self._whole_fit:
             callback.on_train_end(logs)
-
-
-class StageProgress(keras.callbacks.Callback):
-    """One progress bar for each stage, on standard error."""
-
-    def __init__(self) -> None:
-        super().__init__()
-        self._bar: Any = None
-        self._stage: Stage | None = None
-
-    def on_epoch_begin(self, epoch: int, logs: Logs | None = None) -> None:
-        if (stage := self.model.active_stage) is not self._stage:
-            self.on_train_end()
-            self._stage = stage
-            self._bar = tqdm(
-                desc=f"Stage {stage.number:g}, {stage.name}", total=self.params["epochs"] - epoch, unit="epoch"
-            )
-
-    def on_epoch_end(self, epoch: int, logs: Logs) -> None:
-        self._bar.set_postfix_str(f"validation loss {logs.get('val_loss', math.nan):.4f}", refresh=False)
-        self._bar.update()
-
-    def on_train_end(self, logs: Logs | None = None) -> None:
-        if self._bar is not None:
-            self._bar.total = self._bar.n  # Stopping early finishes the stage.
-            self._bar.close()

@@ -1,40 +1,25 @@
 """The correlation that the copula starts at."""
 
-from collections.abc import Callable, Iterable
-from dataclasses import replace
-from itertools import islice
-from typing import Any
+from collections.abc import Iterable
 
 import numpy as np
 
 from keras_tsconet.distributions.dependence import pooled_correlation
 from keras_tsconet.runtime import keras, tf
-from keras_tsconet.training.batches import ArrayBatches
-from keras_tsconet.training.sources import Source
+from keras_tsconet.training.batches import Batch
 
-_ENOUGH_ROWS = 200_000
+_VECTORS_PER_VARIABLE = 10  # With fewer complete ones, those with gaps are used too, which biases towards zero.
 
 
-def residual_correlation(
-    residuals: Callable[[Any, tf.Tensor], tf.Tensor], data: Source, steps: int | None
-) -> np.ndarray:
-    """The `(K, K)` correlation of `residuals(x, y)` over the data, from complete vectors if there are enough."""
+def residual_correlation(model: keras.Model, batches: Iterable[Batch]) -> np.ndarray:
+    """The `(K, K)` correlation of a `StagedModel`'s residuals, from complete vectors if there are enough."""
     parts = []
-    for x, y, *weights in _batches(data, steps):
-        errors = np.asarray(residuals(x, tf.cast(y, "float32")))
+    for x, y, *weights in batches:
+        errors = np.asarray(model.residuals(model.encoded(x), tf.cast(y, model.variable_dtype)))
         if weights:
             errors = (errors.T * np.sqrt(weights[0]).T).T
         parts.append(errors.reshape(-1, errors.shape[-1]))
     rows = np.concatenate(parts)
     complete = np.isfinite(rows).all(1)
-    rows = rows[complete] if complete.sum() > 10 * rows.shape[1] else rows
+    rows = rows[complete] if complete.sum() > _VECTORS_PER_VARIABLE * rows.shape[1] else rows
     return pooled_correlation(np.where(np.isfinite(rows), rows, 0))
-
-
-def _batches(data: Source, steps: int | None) -> Iterable[tuple[Any, ...]]:
-    if isinstance(data, ArrayBatches):
-        stride = 1 + data.y[..., 0].size // _ENOUGH_ROWS
-        return replace(data.part(slice(None, None, stride)), batch_size=32 * data.batch_size).batches()
-    if isinstance(data, keras.utils.PyDataset):
-        return (data[index] for index in range(steps or data.num_batches))
-    return islice(data, steps)

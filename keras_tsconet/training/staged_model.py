@@ -1,45 +1,62 @@
 """The model behind every preset and neural baseline: a backbone, two heads and a copula, trained in stages."""
 
-import logging
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any, Self
 
-import numpy as np
+from numpy.typing import ArrayLike
 
-from keras_tsconet.runtime import keras, old_objects_left_alone, tf
-from keras_tsconet.training.batches import ArrayBatches
-from keras_tsconet.training.callbacks import StageCallbacks, StageGuard, StageStopping
+from keras_tsconet.layers.nesting import freeze_only, frozen_in
+from keras_tsconet.layers.portable import portable
+from keras_tsconet.runtime import keras, tf
+from keras_tsconet.training.batches import ArrayBatches, Batch
 from keras_tsconet.training.fused_adam import FusedAdam
 from keras_tsconet.training.objectives import OBJECTIVES, Tensors, squared_errors
-from keras_tsconet.training.residual_correlation import residual_correlation
-from keras_tsconet.training.sources import Source, source_of, split, steps_in
-from keras_tsconet.training.stage_choice import chosen_stages, frozen_except
+from keras_tsconet.training.scoreboard import Metrics, Scoreboard
+from keras_tsconet.training.sources import Inputs, source_of, split
+from keras_tsconet.training.stage_choice import Epochs, chosen_stages, frozen_except
+from keras_tsconet.training.staged_fit import StagedFit
 from keras_tsconet.training.stages import BACKBONE, Stage
-from keras_tsconet.training.strategies import check_strategy
+from keras_tsconet.training.strategies import check_strategy, evenly_shared
+
+
+@dataclass
+class _Setup:
+    """What lasts from stage to stage. Keras would take attributes of the model for state, and refuse or save them."""
+
+    board: Scoreboard
+    optimizer: dict[str, Any] | None = None
+    options: dict[str, Any] = field(default_factory=dict)
+    frozen_by_user: list[int] | None = None
 
 
 class StagedModel(keras.Model):
-    """A subclass gives `stages`, `copula`, `parts`, `encode`, `predict_mean` and `predict_spread`."""
+    """A subclass gives `stages`, `copula`, `parts`, `encode`, `predict_mean`, `predict_spread` and `call`.
+
+    It builds its layers in `__init__`, with `dtype=self.dtype_policy`. Inputs, targets and the heads' results are in
+    the precision of the weights. It may override `residuals`, `target_losses` and `input_signature`.
+    """
 
     stages: tuple[Stage, ...]
 
     def __init__(self, seed: int | None = None, **kwargs: Any) -> None:
-        check_strategy(tf.distribute.get_strategy())
-        super().__init__(**kwargs)
+        check_strategy()
+        super().__init__(**{"autocast": False, **kwargs})
         self.seed = seed
         self.active_stage: Stage | None = None
-        self._mse = keras.metrics.Mean(name="mse")
-        self._settings: dict[str, Any] = {}
+        self._setup = _Setup(Scoreboard(self.variable_dtype))
 
-    def parts(self) -> dict[str, list[keras.layers.Layer]]:
+    def parts(self) -> dict[str, list[keras.Layer]]:
         """The layers of each part that a stage can train."""
         raise NotImplementedError
 
     def encode(self, inputs: Tensors, training: bool = False) -> Tensors:
-        """Run the backbone: its output under `"state"`, beside whatever else the heads need."""
+        """Run the backbone: its output under `"state"`, beside whatever else the heads and the loss need."""
         raise NotImplementedError
 
     def predict_mean(self, encoded: Tensors) -> tf.Tensor:
+        """The mean, `(..., K)` as the targets are."""
         raise NotImplementedError
 
     def predict_spread(self, encoded: Tensors, mean: tf.Tensor) -> tuple[tf.Tensor, ...]:
@@ -50,28 +67,51 @@ class StagedModel(keras.Model):
         """The errors whose correlation the copula starts at."""
         return y - self.predict_mean(encoded)
 
-    def compile(self, optimizer: Any = None, loss: Any = None, metrics: Any = None, **kwargs: Any) -> None:
+    def target_losses(self, objective: str, encoded: Tensors, mean: tf.Tensor, y: tf.Tensor) -> tf.Tensor:
+        """The loss `(...)` of each vector of `(..., K)` targets, 0 where all are NaN. `evaluate` asks for `"nll"`."""
+        return OBJECTIVES[objective](self, encoded, mean, y)
+
+    def input_signature(self) -> tf.TensorSpec | dict[str, tf.TensorSpec] | None:
+        """The named inputs of an export; None leaves it to Keras, which needs the model to have been called."""
+        return None
+
+    def encoded(self, x: ArrayLike | Mapping[str, ArrayLike], training: bool = False) -> Tensors:
+        """`encode` for inputs in any precision, unless they hold its result already."""
+        named = x if isinstance(x, Mapping) else {"windows": tf.cast(x, self.variable_dtype)}
+        inputs = {name: tf.convert_to_tensor(value) for name, value in named.items()}
+        inputs = {name: tf.cast(x, self.variable_dtype) if x.dtype.is_floating else x for name, x in inputs.items()}
+        return inputs if "state" in inputs else self.encode(inputs, training)
+
+    def compile(
+        self,
+        optimizer: keras.Optimizer | str | None = None,
+        loss: None = None,
+        metrics: Metrics = None,
+        weighted_metrics: Metrics = None,
+        **kwargs: Any,
+    ) -> None:
         """Optional. Each stage gets a copy of `optimizer`, with a rate in the stages' own proportions."""
         if loss is not None:
             raise ValueError("Each stage has its own loss. Leave `loss` out, and choose a `method` for the model.")
-        template = None if optimizer is None else keras.optimizers.serialize(keras.optimizers.get(optimizer))
-        self._settings = {"optimizer": template, "metrics": metrics, **kwargs}
-        self._compile_for(None)
+        with self.distribute_strategy.scope():
+            template = None if optimizer is None else keras.optimizers.serialize(keras.optimizers.get(optimizer))
+            self._setup = _Setup(Scoreboard(self.variable_dtype, metrics, weighted_metrics), template, kwargs)
+        self.compile_for(None)
 
     def fit(
         self,
-        x: Any = None,
-        y: Any = None,
+        x: Inputs,
+        y: ArrayLike | None = None,
         batch_size: int | None = None,
-        epochs: int | Sequence[int] | Mapping[float, int] | None = None,
+        epochs: Epochs = None,
         verbose: int | str = "auto",
         callbacks: Sequence[keras.callbacks.Callback] | None = None,
         validation_split: float = 0.0,
-        validation_data: Any = None,
+        validation_data: Inputs | Batch | None = None,
         shuffle: bool = True,
         *,
         stage: float | Sequence[float] | None = None,
-        sample_weight: Any = None,
+        sample_weight: ArrayLike | None = None,
         initial_epoch: int = 0,
         validation_batch_size: int | None = None,
         **kwargs: Any,
@@ -81,180 +121,157 @@ class StagedModel(keras.Model):
         `x` is an array with `y`, a `tf.data.Dataset` of batches, or a `keras.utils.PyDataset`. `epochs` is the most
         that each stage may run: one number, one for each stage, or a mapping from stage to number. The rest are Keras'.
         """
-        check_strategy(self.distribute_strategy, self.weights[0])
+        check_strategy(self.weights[0])
         if kwargs.pop("class_weight", None) is not None:
             raise ValueError("The targets are not classes; give `sample_weight` in place of `class_weight`.")
         stages = chosen_stages(self.stages, stage, epochs)
-        train = source_of(x, y, sample_weight, batch_size)
-        held_out: Source | None = None
+        train, held_out = source_of(x, y, sample_weight, batch_size, self.variable_dtype), None
         if validation_data is not None:
             val_x, val_y, val_weight = keras.utils.unpack_x_y_sample_weight(validation_data)
-            held_out = source_of(val_x, val_y, val_weight, validation_batch_size or batch_size)
+            held_out = source_of(val_x, val_y, val_weight, validation_batch_size or batch_size, self.variable_dtype)
         elif validation_split:
             train, held_out = split(train, validation_split)
-        if held_out is not None:
-            steps_in(held_out, kwargs.get("validation_steps"), "validation_steps")
+        users = keras.tree.flatten(callbacks or [])
+        self.history = StagedFit(self, train, held_out, users, shuffle, verbose, initial_epoch, kwargs).run(stages)
+        return self.history
 
-        history = keras.callbacks.History()
-        users = [*keras.tree.flatten(callbacks or []), history]  # Last, to record what the others add to the logs.
-        epoch, hooks = initial_epoch, None
-        tf.get_logger().addFilter(_is_not_about_retracing)
-        try:
-            for current in (stage for stage in stages if stage.epochs):
-                with frozen_except(current, self.parts()):
-                    if self.trainable_weights:
-                        first = hooks is None
-                        hooks = self._run(current, train, held_out, users, epoch, shuffle, verbose, first, kwargs)
-                        epoch = history.epoch[-1] + 1
-        finally:
-            tf.get_logger().removeFilter(_is_not_about_retracing)
-            self._compile_for(None)
-        if hooks is not None:
-            hooks.finish({name: values[-1] for name, values in history.history.items()})
-        history.set_model(self)
-        self.history = history
-        return history
-
-    def evaluate(self, *args: Any, **kwargs: Any) -> Any:
-        """The joint negative log-likelihood as `loss`, and `mse`."""
+    def evaluate(
+        self,
+        x: Inputs,
+        y: ArrayLike | None = None,
+        batch_size: int | None = None,
+        verbose: int | str = "auto",
+        sample_weight: ArrayLike | None = None,
+        *args: Any,
+        **kwargs: Any,
+    ) -> list[float] | dict[str, float]:
+        """The joint negative log-likelihood, with any penalties, as `loss`; and `mse`. The arguments are Keras'."""
         if not self.compiled:
-            self._compile_for(None)
-        return super().evaluate(*args, **kwargs)
+            self.compile_for(None)
+        if self.active_stage is None and not hasattr(x, "__next__"):
+            x, y, sample_weight = source_of(x, y, sample_weight, batch_size, self.variable_dtype), None, None
+            x = x.dataset(endless=False) if isinstance(x, ArrayBatches) else x
+            x = evenly_shared(x, self.distribute_strategy.num_replicas_in_sync)
+        return super().evaluate(x, y, batch_size, verbose, sample_weight, *args, **kwargs)
 
-    def train_step(self, data: Any) -> dict[str, tf.Tensor]:
+    def export(
+        self,
+        filepath: str,
+        format: str = "tf_saved_model",
+        verbose: bool | None = None,
+        input_signature: Sequence[object] | None = None,
+        **kwargs: Any,
+    ) -> None:
+        """Keras' `export`, for any batch size and with named inputs."""
+        if input_signature is None and (inputs := self.input_signature()) is not None:
+            input_signature = [inputs]
+        super().export(filepath, format, verbose, input_signature, **kwargs)
+
+    @property
+    def metrics(self) -> list[keras.Metric]:
+        return [*self._setup.board.metrics, *(metric for metric in super().metrics if metric.name != "loss")]
+
+    def train_step(self, data: Batch) -> Tensors:
         with tf.GradientTape() as tape:
             loss = self.optimizer.scale_loss(self._measure(data, training=True))
         self.optimizer.apply(tape.gradient(loss, self.trainable_weights), self.trainable_weights)
         return self.get_metrics_result()
 
-    def test_step(self, data: Any) -> dict[str, tf.Tensor]:
+    def test_step(self, data: Batch) -> Tensors:
         self._measure(data, training=False)
         return self.get_metrics_result()
+
+    @contextmanager
+    def in_stage(self, stage: Stage) -> Iterator[None]:
+        """Freeze what `stage` does not train. A model that is saved meanwhile records only what the user froze."""
+        self._setup.frozen_by_user = frozen_in(self)
+        try:
+            with frozen_except(stage, self.parts()):
+                yield
+        finally:
+            self._setup.frozen_by_user = None
+
+    def compile_for(self, stage: Stage | None) -> None:
+        """Compile with a new optimizer, for a stage or for the time between fits."""
+        self.active_stage = stage
+        rate = (stage or self.stages[0]).rate
+        average = {"use_ema": True, "ema_momentum": stage.average} if stage and stage.average else {}
+        with self.distribute_strategy.scope():
+            if (template := self._setup.optimizer) is None:
+                optimizer = FusedAdam(rate, **average)
+            else:
+                config = {**template["config"], **average}
+                if isinstance(config.get("learning_rate"), float):
+                    config["learning_rate"] *= rate / self.stages[0].rate
+                optimizer = keras.optimizers.deserialize({**template, "config": config})
+            super().compile(optimizer=optimizer, **{"jit_compile": False, **self._setup.options})
+            if stage is not None:
+                # Left to make its variables in the first step, it would have that step traced twice.
+                self.optimizer.build(self.trainable_variables)
+
+    def get_config(self) -> dict[str, Any]:
+        frozen = frozen_in(self) if self._setup.frozen_by_user is None else self._setup.frozen_by_user
+        dtype = portable(keras.dtype_policies.serialize(self.dtype_policy))
+        return {"name": self.name, "seed": self.seed, "dtype": dtype, "frozen": frozen}
+
+    @classmethod
+    def from_config(cls, config: dict[str, Any]) -> Self:
+        """Rebuild the model, and any layers among its arguments."""
+        arguments = {name: _deserialized(value) for name, value in config.items() if name != "frozen"}
+        model = cls(**arguments)
+        freeze_only(model, config.get("frozen", ()))
+        return model
 
     def get_compile_config(self) -> None:
         # An optimizer belongs to one stage, so a saved model has none to restore.
         return None
 
-    def _maybe_symbolic_build(self, *args: Any, **kwargs: Any) -> None:
-        # Under a strategy Keras would average the replicas' batches, which fails unless they are equal in size, to
-        # build what `_compile_for` has built already.
-        pass
-
-    def _compile_for(self, stage: Stage | None) -> None:
-        self.active_stage = stage
-        rate = (stage or self.stages[0]).rate
-        settings = {"jit_compile": False, **self._settings}
-        with self.distribute_strategy.scope():
-            if template := settings.pop("optimizer", None):
-                optimizer = keras.optimizers.deserialize(dict(template))
-                if isinstance(template["config"]["learning_rate"], float):
-                    optimizer.learning_rate = template["config"]["learning_rate"] * rate / self.stages[0].rate
-            else:
-                optimizer = FusedAdam(rate)
-            super().compile(optimizer=optimizer, **settings)
-            if self._compile_metrics is not None:
-                self._compile_metrics.build(tf.zeros((1, 1)), tf.zeros((1, 1)))
-            if stage is not None:
-                # Left to make its variables in the first step, it would have that step traced twice.
-                self.optimizer.build(self.trainable_variables)
-
-    @old_objects_left_alone()
-    def _run(
-        self,
-        stage: Stage,
-        train: Source,
-        held_out: Source | None,
-        users: list[keras.callbacks.Callback],
-        epoch: int,
-        shuffle: bool,
-        verbose: int | str,
-        first: bool,
-        options: dict[str, Any],
-    ) -> StageCallbacks:
-        self._compile_for(stage)
-        options, steps = dict(options), steps_in(train, options.get("steps_per_epoch"), "steps_per_epoch")
-        if BACKBONE not in stage.trains:
-            # A frozen backbone gives the same state every epoch.
-            train, held_out = (s.mapped(self._encoded) if isinstance(s, ArrayBatches) else s for s in (train, held_out))
-        if stage.sets_correlation and self.copula.trainable:
-            matrix = residual_correlation(lambda x, y: self.residuals(self._encoded(x), y), train, steps)
-            self.copula.set_correlation(matrix)
-        # Several steps to an execution would run past the end of an epoch, unless the data ends there.
-        endless = self.steps_per_execution == 1
-        if isinstance(train, ArrayBatches):
-            seed = int(np.random.default_rng().integers(2**31)) if self.seed is None else self.seed
-            counted = endless or steps != train.steps
-            options["steps_per_epoch"] = steps if counted else None
-            train = train.dataset([seed, int(2 * stage.number)] if shuffle else None, counted)
-        if isinstance(held_out, ArrayBatches):
-            options["validation_steps"] = min(options.get("validation_steps") or held_out.steps, held_out.steps)
-            if not endless and options["validation_steps"] == held_out.steps:
-                options["validation_steps"] = None
-            held_out = held_out.dataset(endless=options["validation_steps"] is not None)
-        start = None
-        if held_out is not None and stage.keeps_start:
-            scores = self.evaluate(held_out, steps=options.get("validation_steps"), verbose=0, return_dict=True)
-            start = scores[stage.watch]
-        monitor = stage.watch if held_out is None else f"val_{stage.watch}"
-        stopping = StageStopping(stage, monitor, start)
-        hooks = StageCallbacks(
-            [StageGuard(stage), stopping],
-            users,
-            first,
-            add_progbar=verbose != 0,
-            model=self,
-            verbose=verbose,
-            epochs=epoch + stage.epochs,
-            steps=steps,
-        )
-        options.update(initial_epoch=epoch, epochs=epoch + stage.epochs, verbose=0)
-        options["shuffle"] = shuffle and isinstance(train, keras.utils.PyDataset)
-        try:
-            super().fit(train, validation_data=held_out, callbacks=hooks, **options)
-        except FloatingPointError:
-            self.set_weights(stopping.best_weights)
-            raise
-        return hooks
-
-    def _encoded(self, x: Any, training: bool = False) -> Tensors:
-        named = x if isinstance(x, dict) else {"windows": x}
-        inputs = {name: tf.cast(value, "float32") for name, value in named.items()}
-        return inputs if "state" in inputs else self.encode(inputs, training)
-
-    @tf.autograph.experimental.do_not_convert
-    def _measure(self, data: Any, training: bool) -> tf.Tensor:
+    def _measure(self, data: Batch, training: bool) -> tf.Tensor:
         """Update the metrics; return this replica's share of the batch's mean loss."""
         x, y, weight = keras.utils.unpack_x_y_sample_weight(data)
-        name = self.active_stage.objective if self.active_stage else "nll"
-        encoded = self._encoded(x, training)
-        mean, y = self.predict_mean(encoded), tf.cast(y, "float32")
-        if y.shape.rank != mean.shape.rank or not y.shape[1:].is_compatible_with(mean.shape[1:]):
-            raise ValueError(f"Expected targets of shape {mean.shape}; got {y.shape}.")
-        values = tf.reduce_sum(tf.cast(~tf.math.is_nan(y), "float32"), -1)
+        stage, board, y = self.active_stage, self._setup.board, tf.cast(y, self.variable_dtype)
+        objective = stage.objective if stage else "nll"
+
+        def forward() -> list[tf.Tensor]:
+            # A frozen backbone drops nothing out, so that the spread is learned about the mean that will be used.
+            encoded = self.encoded(x, training and (stage is None or BACKBONE in stage.trains))
+            mean = self.predict_mean(encoded)
+            if y.shape.rank != mean.shape.rank or not y.shape[1:].is_compatible_with(mean.shape[1:]):
+                raise ValueError(f"Expected targets of shape {mean.shape}; got {y.shape}.")
+            return [mean, self.target_losses(objective, encoded, mean, y), squared_errors(encoded, mean, y)]
+
+        mean, losses, squares = _OnePass(self, forward)(y, training=training)
+        values = tf.reduce_sum(tf.cast(~tf.math.is_nan(y), y.dtype), -1)
         if weight is not None:
-            weight = tf.cast(weight, "float32")[(..., *[None] * (values.shape.rank - weight.shape.rank))]
+            weight = tf.cast(weight, y.dtype)[(..., *[None] * (values.shape.rank - weight.shape.rank))]
 
         def total(each: tf.Tensor) -> tf.Tensor:
             return tf.reduce_sum(each if weight is None else each * weight)
 
-        squares, count = total(squared_errors(encoded, mean, y)), total(values)
-        # MSE is a mean over values; the likelihoods are means over K-vectors.
-        loss, size = squares, count
-        if name != "mse":
-            loss, size = total(OBJECTIVES[name](self, encoded, mean, y)), total(tf.minimum(values, 1))
-        for metric, amount, over in ((self._loss_tracker, loss, size), (self._mse, squares, count)):
-            metric.total.assign_add(amount)
-            metric.count.assign_add(over)
-        if self._compile_metrics is not None:
-            # The user's metrics know nothing of NaN, so they get the observed values alone, one to a row.
-            seen = ~tf.math.is_nan(y)
-            weights = None if weight is None else (weight[..., None] * tf.ones_like(y))[seen]
-            self.compute_metrics(x, y[seen][:, None], mean[seen][:, None], weights)
-        return (
-            loss / tf.maximum(tf.distribute.get_replica_context().all_reduce("sum", size), 1e-9) if training else loss
-        )
+        # MSE is a mean over values; the other losses are means over vectors.
+        loss, count = total(losses), total(values)
+        size = count if objective == "mse" else total(tf.minimum(values, 1))
+        for penalty in self.losses:
+            loss += size * tf.reduce_sum(tf.cast(penalty, y.dtype))
+        board.add(board.loss, loss, size)
+        board.add(board.mse, total(squares), count)
+        board.compare(y, mean, weight)
+        if not training:
+            return loss
+        return loss / tf.maximum(tf.distribute.get_replica_context().all_reduce("sum", size), 1e-9)
 
 
-def _is_not_about_retracing(record: logging.LogRecord) -> bool:
-    # Each stage is traced once, which TensorFlow takes for one function traced again and again.
-    return "tf.function retracing" not in record.getMessage()
+class _OnePass(keras.Layer):
+    """Makes the calls of a model's layers count as one: Keras then clears their added losses and passes `training`."""
+
+    def __init__(self, model: keras.Model, forward: Callable[[], list[tf.Tensor]]) -> None:
+        super().__init__(name="step", dtype=model.variable_dtype, autocast=False)
+        self.model, self._forward, self.built = model, forward, True
+
+    def call(self, y: tf.Tensor, training: bool = False) -> list[tf.Tensor]:
+        return self._forward()
+
+
+def _deserialized(value: object) -> object:
+    is_object = isinstance(value, dict) and "class_name" in value
+    return keras.saving.deserialize_keras_object(value) if is_object else value

@@ -25,6 +25,10 @@ class Stage:
     """Whether the weights that the stage starts with count as a checkpoint."""
     sets_correlation: bool = False
     """Whether the stage starts the copula at the correlation of the training residuals."""
+    decay: float = 1.0
+    """The share of `rate` that is left after `epochs`, above 0. The rate falls to it along half a cosine."""
+    average: float = 0.0
+    """The momentum, for each batch, of a moving average of the weights, which is what is validated and kept."""
 
 
 _MEAN = Stage(1, "mean", frozenset({BACKBONE, MEAN}), "mse")

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from keras_tsconet.runtime import keras
-from keras_tsconet.training.callbacks import StageProgress
+from keras_tsconet.training.progress import StageProgress
 
 
 @pytest.fixture
@@ -70,8 +70,3 @@ def test_a_scheduler_gets_the_running_epoch_and_the_stages_rate(fit):
 def test_validation_may_skip_epochs(fit):
     history = fit(stage=1, epochs=3, validate=True, validation_freq=2).history
     assert len(history["loss"]) == 3 and len(history["val_loss"]) == 1
-
-
-def test_backup_and_restore_is_refused(fit, tmp_path):
-    with pytest.raises(ValueError, match="ModelCheckpoint"):
-        fit(keras.callbacks.BackupAndRestore(str(tmp_path)))

@@ -1,0 +1,12 @@
+"""Configurations that every allowed version of Keras can read."""
+
+from typing import Any
+
+_LATER_ARGUMENTS = ("input_axes", "output_axes", "quantization_config")
+
+
+def portable(config: Any) -> Any:
+    """`config` without the arguments, at any depth, that Keras 3.12 does not know and that are not in use."""
+    if isinstance(config, dict):
+        return {key: portable(x) for key, x in config.items() if not (key in _LATER_ARGUMENTS and x is None)}
+    return type(config)(map(portable, config)) if type(config) in (list, tuple) else config
