@@ -16,7 +16,8 @@ PACKAGE = ROOT / "keras_tsconet"
 
 # A part may import only those before it.
 ORDER = [
-    *("errors", "memory", "progress", "wording", "runtime", "data", "io", "distributions", "forecast", "simulation", "scores"),
+    *("errors", "memory", "progress", "wording", "runtime"),
+    *("data", "io", "distributions", "forecast", "simulation", "scores"),
     *("baselines", "layers", "losses", "training", "models", "presets", "forecaster", "evaluation", "plots", "report"),
     *("study", "cli", "__main__"),
 ]
