@@ -13,9 +13,11 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from keras_tsconet.data.layout import Layout
+from keras_tsconet.data.limits import Limits
 from keras_tsconet.data.timeaxis import Step, from_ticks, infer_step, show, to_ticks
 from keras_tsconet.distributions.dependence import Dependence
 from keras_tsconet.distributions.families import Marginal
+from keras_tsconet.distributions.order_copula import values_of
 from keras_tsconet.errors import DataError
 
 LEVELS = (0.025, 0.1, 0.25, 0.5, 0.75, 0.9, 0.975)
@@ -51,6 +53,8 @@ class JointDistribution:
     """The first and last date of the period that "normal" means; by default the 30 years up to the first origin."""
     static: Mapping[str, np.ndarray] = field(default_factory=dict)
     """Static covariates, each `(N,)`."""
+    limits: Limits = field(default_factory=Limits)
+    """The orders that the draws keep. The marginals must already be `in_order`."""
     seed: int | None = None
     is_hindcast: bool = False
     """Whether results have the dimensions `init` and `lead` in place of `time`."""
@@ -116,7 +120,7 @@ class JointDistribution:
         origins = len(self.times) // len(self.dependence.correlation)
         latent = self.dependence.draw(count * origins, self.layout.size, rng)
         latent = latent.reshape(count, len(self.times), self.layout.size, -1)
-        return np.stack([marginal.from_latent(latent[..., k]) for k, marginal in enumerate(self.marginals)])
+        return values_of(self.marginals, latent, self.limits.pairs(self.layout.variables))
 
     def batches(self, n: int, seed: int | None) -> Iterator[tuple[int, np.ndarray]]:
         """`n` draws in batches `(K, batch, T, N)` of bounded size, each with the number of its first."""
