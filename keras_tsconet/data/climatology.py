@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
+from keras_tsconet.data.arrays import NUMPY, Array, ArrayOps, as_type
 from keras_tsconet.data.calendar import Cycle
 
 _SPREAD_HARMONICS = 2
@@ -20,10 +20,10 @@ def frequencies(cycles: Sequence[Cycle], most: int | None = None) -> np.ndarray:
     return np.array([2 * np.pi * n / c.period for c in cycles for n in range(1, min(c.harmonics, most or 99) + 1)])
 
 
-def harmonic_basis(clock: Any, omega: np.ndarray, xp: Any = np) -> Any:
-    """`(..., 1 + 2 len(omega))`: a constant, the cosines, then the sines. `xp` is NumPy or `keras.ops`."""
+def harmonic_basis(clock: Array, omega: np.ndarray, xp: ArrayOps = NUMPY, dtype: str = "float64") -> Array:
+    """`(..., 1 + 2 len(omega))`: a constant, the cosines, then the sines."""
     angle = clock[..., None] * omega
-    return xp.concatenate([xp.ones_like(clock[..., None]), xp.cos(angle), xp.sin(angle)], axis=-1)
+    return as_type(xp.concatenate([xp.ones_like(clock[..., None]), xp.cos(angle), xp.sin(angle)], axis=-1), dtype, xp)
 
 
 @dataclass
@@ -66,22 +66,21 @@ class Climatology:
     def of_series(self, series: slice) -> "Climatology":
         return Climatology(self.cycles, self.normal_weights[..., series], self.spread_weights[..., series])
 
-    def normal(self, clock: Any, xp: Any = np) -> Any:
+    def normal(self, clock: Array, xp: ArrayOps = NUMPY) -> Array:
         """`(..., N, C)` for times of shape `(...)`."""
         return _evaluate(clock, frequencies(self.cycles), self.normal_weights, xp)
 
-    def spread(self, clock: Any, xp: Any = np) -> Any:
+    def spread(self, clock: Array, xp: ArrayOps = NUMPY) -> Array:
         seasonal = _evaluate(clock, frequencies(self.cycles, _SPREAD_HARMONICS), self.spread_weights, xp)
         return xp.maximum(seasonal, _SPREAD_FLOOR * self.spread_weights[0])
 
 
-def _evaluate(clock: Any, omega: np.ndarray, weights: np.ndarray, xp: Any) -> Any:
-    basis = harmonic_basis(clock, omega, xp)
-    return xp.tensordot(basis.astype(np.float32) if xp is np else xp.cast(basis, "float32"), weights, 1)
+def _evaluate(clock: Array, omega: np.ndarray, weights: np.ndarray, xp: ArrayOps) -> Array:
+    return xp.tensordot(harmonic_basis(clock, omega, xp, "float32"), weights, 1)
 
 
 def _shrunk_harmonics(
-    series: np.ndarray, clock: np.ndarray, omega: np.ndarray, caution: Any = 1
+    series: np.ndarray, clock: np.ndarray, omega: np.ndarray, caution: np.ndarray | float = 1
 ) -> tuple[np.ndarray, np.ndarray]:
     """Least-squares weights `(P, S)`, each harmonic shrunk by the share of it that noise explains, and residuals."""
     basis, seen = harmonic_basis(clock, omega), np.isfinite(series)

@@ -7,12 +7,12 @@ more than a near one. A place's *views* are its own value, then four directions 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from scipy import sparse, spatial
 
 from keras_tsconet.data import sphere
+from keras_tsconet.data.arrays import NUMPY, Array, ArrayOps
 
 SCALES = (1.0, 2.5, 6.0, 15.0)
 DIRECTIONS = 4
@@ -28,13 +28,13 @@ class Stencil:
 
     inputs: np.ndarray
     own: np.ndarray
-    sectors: list[Any]
-    smoothers: list[Any]
+    sectors: list[Array]
+    smoothers: list[Array]
 
-    def views(self, x: Any, weight: Any, xp: Any = np) -> Any:
+    def views(self, x: Array, weight: Array, xp: ArrayOps = NUMPY) -> Array:
         """`(inputs, T, C)` values to `(n, T, V, C)` weighted means; `weight` broadcasts over `T`.
 
-        A place with a weight below 1 takes its own view from its nearest neighbours. `xp` is NumPy or `keras.ops`.
+        A place with a weight below 1 takes its own view from its nearest neighbours.
         """
         own, trusted = xp.take(x, self.own, axis=0), xp.take(weight, self.own, axis=0) >= 1
         total, views = x * weight, []
@@ -48,7 +48,7 @@ class Stencil:
         return xp.stack([own, *views], axis=2)
 
 
-def _apply(matrix: Any, x: Any, xp: Any) -> Any:
+def _apply(matrix: Array, x: Array, xp: ArrayOps) -> Array:
     flat = matrix @ xp.reshape(x, (x.shape[0], -1))
     return xp.reshape(flat, (matrix.shape[0], -1, x.shape[2]))
 

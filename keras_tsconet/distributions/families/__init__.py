@@ -1,12 +1,15 @@
 """The distribution of one variable. A family is one file: SciPy for forecasts, TensorFlow Probability for training."""
 
 from keras_tsconet.distributions.families.empirical import Empirical
-from keras_tsconet.distributions.families.marginal import Family, Marginal
+from keras_tsconet.distributions.families.marginal import Family, Marginal, Parametric
 from keras_tsconet.distributions.families.normal import Normal
+from keras_tsconet.distributions.families.sinh_arcsinh import SinhArcsinh
 from keras_tsconet.distributions.families.student_t import StudentT
 from keras_tsconet.distributions.families.zero_inflated_gamma import ZeroInflatedGamma
 
-FAMILIES: dict[str, type[Family]] = {family.name: family for family in (Normal, StudentT, ZeroInflatedGamma)}
+FAMILIES: dict[str, type[Family]] = {
+    family.name: family for family in (Normal, SinhArcsinh, StudentT, ZeroInflatedGamma)
+}
 
 
 def family_named(name: str) -> type[Family]:
@@ -15,4 +18,15 @@ def family_named(name: str) -> type[Family]:
     return FAMILIES[name]
 
 
-__all__ = ["FAMILIES", "Empirical", "Family", "Marginal", "Normal", "StudentT", "ZeroInflatedGamma", "family_named"]
+__all__ = [
+    "FAMILIES",
+    "Empirical",
+    "Family",
+    "Marginal",
+    "Normal",
+    "Parametric",
+    "SinhArcsinh",
+    "StudentT",
+    "ZeroInflatedGamma",
+    "family_named",
+]

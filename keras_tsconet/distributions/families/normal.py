@@ -8,6 +8,7 @@ class Normal(Family):
     """`spread` is the standard deviation; `shape` is unused."""
 
     name = "normal"
+    learns_by_crps = True
 
     def quantile(self, level: np.ndarray) -> np.ndarray:
         return self.from_latent(special.ndtri(level))
@@ -23,6 +24,10 @@ class Normal(Family):
 
     def latent(self, y: np.ndarray) -> np.ndarray:
         return (y - self.centre) / self.spread
+
+    @classmethod
+    def tensor_from_latent(cls, z: Tensor, *parameters: Tensor) -> Tensor:
+        return parameters[0] + parameters[1] * z
 
     @staticmethod
     def tensor_log_prob(y: Tensor, mean: Tensor, spread: Tensor, shape: Tensor) -> Tensor:

@@ -73,6 +73,16 @@ class ZeroInflatedGamma(Family):
 
         return _EDGE + (1 - 2 * _EDGE) * tf.sigmoid(raw)
 
+    @classmethod
+    def tensor_parameters(cls, mean: Tensor, spread: Tensor, first: Tensor, second: Tensor) -> tuple[Tensor, ...]:
+        from keras_tsconet.runtime import tf
+
+        # It starts with zeros for the variation that an exponential cannot give: P(wet) = 2 / (1 + (spread / mean)²).
+        variation = (spread / mean) ** 2
+        start = tf.clip_by_value(1 - 2 / (1 + variation), 0.02, 0.98)
+        dry = cls.shape_from(tf.math.log(start / (1 - start)) + 3 * first)
+        return mean, mean / (1 - dry) * tf.sqrt(tf.minimum(variation, 1)) * tf.exp(tf.tanh(second)), dry
+
     @staticmethod
     def tensor_log_prob(y: Tensor, mean: Tensor, spread: Tensor, shape: Tensor) -> Tensor:
         from keras_tsconet.runtime import tf, tfp
