@@ -3,13 +3,17 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from keras_tsconet.data.kinds import KIND_ATTRIBUTE
 from keras_tsconet.errors import DataError
+
+if TYPE_CHECKING:
+    from shapely import Geometry
 
 _KEPT_ATTRS = ("units", "long_name", "standard_name", KIND_ATTRIBUTE)
 
@@ -19,11 +23,18 @@ class Layout:
     """Which variables and places an array holds, in order. Grid cells are flattened row by row.
 
     `coords` has `lat` and `lon` for a grid; for stations it has `location`, and `lat` and `lon` where known.
+
+    Example:
+        >>> data = xr.Dataset({"rain": (("time", "location"), np.ones((4, 2)))}, {"location": ["a", "b"]})
+        >>> Layout.of(data).stack(data).shape
+        (4, 2, 1)
     """
 
     variables: tuple[str, ...]
     attrs: Mapping[str, Mapping[str, str]]
     coords: Mapping[str, np.ndarray]
+    shapes: "tuple[Geometry, ...] | None" = None
+    """The outline of each place, where the places are regions that have one. It is not saved."""
 
     @classmethod
     def of(cls, data: xr.Dataset, variables: Sequence[str] | None = None) -> "Layout":
@@ -39,14 +50,17 @@ class Layout:
 
     @property
     def is_grid(self) -> bool:
+        """Whether the places are the cells of a grid, and not stations."""
         return "location" not in self.coords
 
     @property
     def dims(self) -> tuple[str, ...]:
+        """The dimensions of the places."""
         return ("lat", "lon") if self.is_grid else ("location",)
 
     @property
     def shape(self) -> tuple[int, ...]:
+        """The length of each of `dims`."""
         return tuple(len(self.coords[dim]) for dim in self.dims)
 
     @property
@@ -56,6 +70,7 @@ class Layout:
 
     @property
     def size(self) -> int:
+        """`N`, the number of places."""
         return int(np.prod(self.shape))
 
     @cached_property
@@ -76,7 +91,7 @@ class Layout:
             values[..., k] = data[name].variable.set_dims(sizes).transpose(*sizes).values
         return values.reshape(sizes["time"], int(np.prod(values.shape[1:-1])), len(names))
 
-    def label(self, arrays: Sequence[np.ndarray], times: np.ndarray, **leading: Any) -> xr.Dataset:
+    def label(self, arrays: Sequence[np.ndarray], times: np.ndarray, **leading: ArrayLike) -> xr.Dataset:
         """A Dataset from one `(*leading, T, N)` array per variable; `leading` gives each extra axis its labels."""
         dims = (*leading, "time", *self.dims)
         coords = {name: (name if self.is_grid else "location", values) for name, values in self.coords.items()}

@@ -3,15 +3,17 @@
 Shapes: `T` times, `N` places, `K` variables; a hindcast has `O` origins of `H` leads each, and `T = O * H`.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
-from functools import cached_property
-from typing import Protocol
+from functools import cached_property, partial
+from typing import Protocol, TypeVar
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
+from keras_tsconet.data.kinds import Kind, kind_of
 from keras_tsconet.data.layout import Layout
 from keras_tsconet.data.limits import Limits
 from keras_tsconet.data.timeaxis import Step, from_ticks, infer_step, show, to_ticks
@@ -31,6 +33,21 @@ class Sampler(Protocol):
         """`(K, count, T, N)` values in the data's units, NaN where there is no forecast."""
 
 
+Reader = Callable[[np.ndarray], np.ndarray]
+"""Gives the observed values `(K, M, N)` at `M` ticks (see `timeaxis`), NaN where unknown."""
+
+
+@dataclass(frozen=True)
+class Derivation:
+    """How a question made one forecast from another, so that observations can go the same way."""
+
+    parent: "JointDistribution"
+    observe: Callable[[Reader, np.ndarray], np.ndarray]
+    """The observations at some ticks in the terms of the answer, from a reader of those of the parent."""
+    repeat: Callable[["JointDistribution"], "JointDistribution"] | None
+    """Puts the question to a forecast of other places; None if it was about the parent's own."""
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class JointDistribution:
     """The read-only fields of a `Forecast`, and what follows from them alone. `dataclasses.replace` makes a variant."""
@@ -48,7 +65,7 @@ class JointDistribution:
     sampler: Sampler | None = None
     """Gives the joint draws, in place of `dependence`."""
     record: xr.Dataset | None = None
-    """What was observed of these variables at these places, from the reference period on. It may skip times."""
+    """What was observed from the reference period on, in the terms of the `root`. It may skip times."""
     reference: tuple[str, str] | None = None
     """The first and last date of the period that "normal" means; by default the 30 years up to the first origin."""
     static: Mapping[str, np.ndarray] = field(default_factory=dict)
@@ -58,6 +75,10 @@ class JointDistribution:
     seed: int | None = None
     is_hindcast: bool = False
     """Whether results have the dimensions `init` and `lead` in place of `time`."""
+    window: int = 1
+    """The steps that each value stands for, ending at its time: 3 for a season of monthly data."""
+    derivation: Derivation | None = None
+    """Set in the answer to a question."""
 
     def __repr__(self) -> str:
         first, last = map(show, self.times[[0, -1]])
@@ -72,14 +93,43 @@ class JointDistribution:
                 return infer_step(times)
         return None
 
+    @property
+    def known_step(self) -> Step:
+        """The time step, for what cannot do without it."""
+        if self.step is None:
+            raise DataError("This forecast has one time and no record, so its step is unknown.")
+        return self.step
+
+    @cached_property
+    def ticks(self) -> np.ndarray:
+        """`(T,)`: the times as whole numbers of the step's unit."""
+        return to_ticks(self.times, self.known_step.unit)
+
+    @property
+    def origin_ticks(self) -> np.ndarray:
+        """`(T,)`: the origins, likewise."""
+        return self.ticks - self.leads * self.known_step.count
+
     @cached_property
     def origins(self) -> np.ndarray:
         """`(T,)`: the last observed step behind each time."""
-        if self.step is None:
-            raise DataError("This forecast has one time and no record, so its step is unknown.")
-        return from_ticks(
-            to_ticks(self.times, self.step.unit) - self.leads * self.step.count, self.step.unit, self.times
-        )
+        return from_ticks(self.origin_ticks, self.known_step.unit, self.times)
+
+    @cached_property
+    def kinds(self) -> tuple[Kind, ...]:
+        """The kind of each variable."""
+        return tuple(kind_of(name, self.layout.attrs[name], self.step) for name in self.layout.variables)
+
+    @property
+    def periods(self) -> tuple[float | None, ...]:
+        """For each variable, a full turn if it lies on a circle, or None."""
+        pairs = zip(self.marginals, self.kinds, strict=True)
+        return tuple(marginal.period or (360.0 if kind is Kind.DIRECTION else None) for marginal, kind in pairs)
+
+    @property
+    def root(self) -> "JointDistribution":
+        """The forecast that the first question was put to, or this one."""
+        return self if self.derivation is None else self.derivation.parent.root
 
     @property
     def time_dims(self) -> tuple[str, ...]:
@@ -131,8 +181,27 @@ class JointDistribution:
 
     @property
     def values_drawn(self) -> int:
-        """The values behind one sample."""
+        """The values behind one sample. An answer draws in its parent's batches, so one seed gives both one weather."""
+        if self.derivation is not None:
+            return self.derivation.parent.values_drawn
         return len(self.times) * self.layout.size * len(self.marginals)
+
+    def reader(self, data: xr.Dataset | None = None) -> Reader:
+        """Observations in this forecast's terms, from the record, or from `data` that is in those terms already."""
+        if data is None and self.derivation is not None:
+            return partial(self.derivation.observe, self.derivation.parent.reader())
+        source = self.record if data is None else data
+        if source is None:
+            raise DataError("This forecast holds no observed record. Make it with a Forecaster.")
+        known = pd.Index(to_ticks(source["time"].values, self.known_step.unit))
+
+        def read(ticks: np.ndarray) -> np.ndarray:
+            rows = known.get_indexer(pd.Index(ticks))
+            values = np.full((len(self.marginals), len(rows), self.layout.size), np.nan)
+            values[:, rows >= 0] = np.moveaxis(self.layout.stack(source.isel(time=rows[rows >= 0]), dtype=float), -1, 0)
+            return values
+
+        return read
 
     def label(self, arrays: Sequence[np.ndarray], **leading: ArrayLike) -> xr.Dataset:
         """A Dataset from one `(*leading, T, N)` array for each variable; `leading` gives each extra axis its labels."""
@@ -145,6 +214,9 @@ class JointDistribution:
             lead=("lead", leads, _lead_units(self.step)),
             valid_time=(self.time_dims, self.times.reshape(-1, len(leads))),
         )
+
+
+AnyForecast = TypeVar("AnyForecast", bound=JointDistribution)
 
 
 def _lead_units(step: Step | None) -> dict[str, str]:

@@ -9,6 +9,7 @@ from keras_tsconet.scores.pointwise import CRPS_LEVELS, brier, covered, crps, no
 from keras_tsconet.scores.reference import climatology
 from keras_tsconet.scores.spread import at_floor, variation
 from keras_tsconet.scores.table import pit_table, table
+from keras_tsconet.scores.tercile_table import tercile_outcomes, tercile_reliability, tercile_table
 
 __all__ = [
     "CRPS_LEVELS",
@@ -33,6 +34,9 @@ __all__ = [
     "skill",
     "squared_error",
     "table",
+    "tercile_outcomes",
+    "tercile_reliability",
+    "tercile_table",
     "variation",
     "variogram",
     "win_rate",

@@ -1,13 +1,12 @@
 """How well a forecast gave the chance of an event."""
 
-from collections.abc import Callable
-from typing import Any
-
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from keras_tsconet.forecast import Forecast
+from keras_tsconet.forecast.events import Event, reads
+from keras_tsconet.io.read import Source
 from keras_tsconet.scores.aggregation import By, Grouping, Weights, rows_with_values
 from keras_tsconet.scores.calibration import reliability
 from keras_tsconet.scores.comparison import skill
@@ -15,12 +14,10 @@ from keras_tsconet.scores.observations import FEWEST_PAST_STEPS, Observations
 from keras_tsconet.scores.pointwise import brier
 from keras_tsconet.scores.reference import seasonal_frequency
 
-Event = Callable[[xr.Dataset], Any]
-
 
 def event_table(
     forecast: Forecast,
-    observed: Any,
+    observed: Source,
     event: Event,
     by: By = None,
     *,
@@ -34,12 +31,19 @@ def event_table(
     `event` is as in `Forecast.probability`, and the rest as in `table`. A value that was not observed is hidden from
     the samples too, so that an area mean or a total is over the same values in both. By default, skill is against the
     event's past frequency at that place and season.
+
+    Example:
+        >>> import keras_tsconet as kt
+        >>> data = kt.synthetic_weather(stations=4, steps=60)
+        >>> forecast = kt.scores.climatology(data.isel(time=slice(48)), data.time.values[48:])
+        >>> event_table(forecast, data, lambda d: d.ppt < 30, n=50).n.to_dict()
+        {'all': 48}
     """
     grouping = Grouping.of(by, weights)
     truth = Observations.of(forecast, observed)
     happened, chance = _outcome_and_chance(truth, forecast, event, n, seed)
     score = xr.apply_ufunc(brier, happened, chance)
-    usual = _usual_chance(truth, event) if reference is None and "time" in score.dims else None
+    usual = _usual_chance(truth, event) if reference is None and set(forecast.time_dims) <= set(score.dims) else None
     if usual is None and (other := truth.reference(reference)) is not None:
         usual = _outcome_and_chance(truth, other, event, n, seed)[1]
     base = xr.apply_ufunc(brier, happened, np.nan if usual is None else usual, join="left")
@@ -56,9 +60,19 @@ def event_table(
 
 
 def reliability_table(
-    forecast: Forecast, observed: Any, event: Event, *, bins: int = 10, n: int = 1000, seed: int = 0
+    forecast: Forecast, observed: Source, event: Event, *, bins: int = 10, n: int = 1000, seed: int = 0
 ) -> pd.DataFrame:
-    """For each band of forecast probability: its mean, the frequency with which the event happened, and the count."""
+    """For each band of forecast probability: its mean, the frequency with which the event happened, and the count.
+
+    There are `bins` bands, and the rest is as in `event_table`.
+
+    Example:
+        >>> import keras_tsconet as kt
+        >>> data = kt.synthetic_weather(stations=4, steps=60)
+        >>> forecast = kt.scores.climatology(data.isel(time=slice(48)), data.time.values[48:])
+        >>> reliability_table(forecast, data, lambda d: d.ppt < 30, bins=5, n=50).shape
+        (5, 3)
+    """
     return reliability(*_outcome_and_chance(Observations.of(forecast, observed), forecast, event, n, seed), bins)
 
 
@@ -79,7 +93,7 @@ def _outcome(event: Event, actual: xr.Dataset) -> xr.DataArray:
     as_sample = actual.expand_dims(sample=[0])
     happened = event(as_sample).isel(sample=0, drop=True)
     # A comparison with NaN is False, not unknown, so find the values that the event was drawn from.
-    used = [name for name in actual if _needs(event, as_sample, str(name))] or list(actual)
+    used = [name for name in actual if reads(event, as_sample, str(name))] or list(actual)
     seen = actual[used].notnull().sel({dim: happened[dim] for dim in actual.dims if dim in happened.coords})
     known = seen.any([dim for dim in seen.dims if dim not in happened.dims]).to_dataarray().all("variable")
     return happened.where(known)
@@ -95,12 +109,4 @@ def _usual_chance(truth: Observations, event: Event) -> xr.DataArray | None:
         return None  # The event names a lead or a time of the forecast.
     if happened.sizes.get("time") != truth.past.sizes["time"]:
         return None
-    return seasonal_frequency(happened, truth.forecast.times)
-
-
-def _needs(event: Event, data: xr.Dataset, name: str) -> bool:
-    try:
-        event(data.drop_vars(name))
-    except (AttributeError, KeyError):
-        return True
-    return False
+    return seasonal_frequency(happened, truth.forecast.mean()["valid_time" if truth.forecast.is_hindcast else "time"])

@@ -1,20 +1,23 @@
 """What happened, lined up with a forecast by name and time."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from keras_tsconet.data.calendar import calendar_of
+from keras_tsconet.data.layout import Layout
 from keras_tsconet.data.matching import match
+from keras_tsconet.data.sphere import as_angles, as_vectors, turn
 from keras_tsconet.data.timeaxis import infer_step, show, to_ticks
+from keras_tsconet.data.units import same_units
 from keras_tsconet.errors import DataError, notice
 from keras_tsconet.forecast import Forecast
-from keras_tsconet.io import read
+from keras_tsconet.forecast.distribution import JointDistribution
+from keras_tsconet.io.read import Source, read
 from keras_tsconet.scores.reference import climatology_in
 
 Scale = Mapping[str, float]
@@ -30,7 +33,8 @@ class Observations:
     past: xr.Dataset
 
     @classmethod
-    def of(cls, forecast: Forecast, observed: Any) -> "Observations":
+    def of(cls, forecast: Forecast, observed: Source) -> "Observations":
+        """Line up whatever `kt.read` takes with a forecast, or say why that cannot be done."""
         layout, times = forecast.layout, forecast.times
         data = matched(forecast, observed)
         known = data["time"].values
@@ -53,9 +57,13 @@ class Observations:
 
     @cached_property
     def climatology(self) -> Forecast | None:
+        """The seasonal forecast that the past gives for the same times, unless it is too short."""
         if self.past.sizes["time"] < FEWEST_PAST_STEPS:
             return None
-        return climatology_in(self.forecast.layout, self.past, self.forecast.times, self.forecast.leads)
+        like = self.forecast
+        supports = [marginal.support for marginal in like.marginals]
+        usual = climatology_in(like.layout, self.past, like.times, like.leads, supports, like.periods)
+        return replace(usual, is_hindcast=like.is_hindcast)
 
     def reference(self, given: Forecast | bool | None) -> Forecast | None:
         """The forecast that skill is measured against: the one `given`, none if False, else climatology."""
@@ -90,30 +98,61 @@ class Observations:
         return xr.DataArray(sizes, {"variable": list(names)})
 
     def _deviation(self, k: int, name: str) -> float:
+        period = self.forecast.periods[k]
         for values in (self.past[name].values, self.values[..., k]):
             known = values[np.isfinite(values)]
             if known.size and np.ptp(known) > 0:
-                return float(known.std(dtype=float))
+                centre = as_angles(as_vectors(known.astype(float), period).mean(), period)
+                return float(np.sqrt(np.mean(turn(known, centre, period) ** 2)))
         return 1.0
 
-    def label(self, arrays: Any) -> xr.DataArray:
+    def label(self, arrays: Iterable[np.ndarray]) -> xr.DataArray:
         """A statistic over named dimensions, from one `(T, N)` array for each variable."""
         return self.forecast.label(list(arrays)).to_dataarray("variable")
 
 
-def matched(forecast: Forecast, observed: Any) -> xr.Dataset:
-    """`observed` with the forecast's variables and places, once its calendar and step are known to agree."""
-    layout = forecast.layout
-    data = read(observed)
-    known = data["time"].values
+def matched(forecast: JointDistribution, observed: Source) -> xr.Dataset:
+    """`observed` in the forecast's terms: its variables and places, aggregated or standardised as it was."""
+    return _in_terms_of(forecast, read(observed))
+
+
+def _in_terms_of(forecast: JointDistribution, data: xr.Dataset) -> xr.Dataset:
+    derivation = forecast.derivation
+    if derivation is None or (_describes(data, forecast.layout) and not _describes(data, derivation.parent.layout)):
+        return _checked(forecast, data)
+    parent = derivation.parent
+    source = _in_terms_of(parent, data)
+    ticks, given = to_ticks(source["time"].values, forecast.known_step.unit), parent.reader(source)
+
+    def with_record(wanted: np.ndarray) -> np.ndarray:
+        """A window may begin before the observations do."""
+        values, early = given(wanted), wanted < ticks[0]
+        if early.any() and parent.record is not None:
+            values[:, early] = parent.reader()(wanted[early])
+        return values
+
+    return forecast.layout.label(list(derivation.observe(with_record, ticks)), source["time"].values)
+
+
+def _describes(data: xr.Dataset, layout: Layout) -> bool:
+    """Whether the data is about any of these variables and places, as observed SPI or regions' own records are."""
+    if layout.is_grid == ("location" in data.dims) or not set(layout.variables) & set(data):
+        return False
+    return layout.is_grid or bool(set(layout.coords["location"]) & set(data["location"].values))
+
+
+def _checked(forecast: JointDistribution, data: xr.Dataset) -> xr.Dataset:
+    """`data` with the forecast's variables and places, once its calendar and step are known to agree."""
+    layout, known = forecast.layout, data["time"].values
     if (theirs := calendar_of(known)) != (ours := calendar_of(forecast.times)):
         raise DataError(f"The forecast's calendar is {ours!r}, but that of the data is {theirs!r}. Convert the data.")
     if len(known) > 1 and (step := forecast.step) not in (None, infer_step(known)):
         raise DataError(f"The forecast's step is {step}, but that of the data is {infer_step(known)}. Resample it.")
     shared = [name for name in layout.variables if name in data]
     for name in shared:
-        if len({data[name].attrs.get("units"), layout.attrs[name].get("units")} - {None}) > 1:
-            notice(f"{name} is forecast in {layout.attrs[name]['units']} but observed in {data[name].attrs['units']}.")
+        given, ours = data[name].attrs.get("units"), layout.attrs[name].get("units")
+        if given and ours and not same_units(given, ours):
+            notice(f"{name} is forecast in {ours} but observed in {given}.")
     unused = [name for name in data if name not in shared] if shared else []
     return match(data.drop_vars(unused), layout, layout.variables)
 
@@ -124,6 +163,7 @@ def rows_at(known: np.ndarray, wanted: np.ndarray) -> np.ndarray:
 
 
 def period(times: np.ndarray) -> str:
+    """The first and last time, for a message."""
     return show(times[0]) if len(times) == 1 else f"{show(times[0])} to {show(times[-1])}"
 
 

@@ -9,15 +9,19 @@ from scipy import special
 
 from keras_tsconet.data.calendar import Cycle, cycles_in, elapsed
 from keras_tsconet.data.climatology import Climatology
+from keras_tsconet.data.kinds import Kind, kind_of
 from keras_tsconet.data.layout import Layout
+from keras_tsconet.data.sphere import as_angles, as_vectors, turn
 from keras_tsconet.data.timeaxis import as_times, infer_step, to_ticks
 from keras_tsconet.distributions.dependence import Dependence, pooled_correlation
-from keras_tsconet.distributions.families import Empirical
+from keras_tsconet.distributions.families import Empirical, Marginal
 from keras_tsconet.forecast import Forecast
 from keras_tsconet.io import read
+from keras_tsconet.scores.confined import Censored, Wrapped
 
 _VALUES_AT_ONCE = 2_000_000
 _MOST_FIELDS = 256
+_ATOM_SHARE, _ATOM_COUNT = 0.005, 10  # of values at the highest: fewer could be the chance ties of rounded readings
 _RESOLUTION = 1e-6  # of float32, in which the normal is kept
 
 
@@ -27,30 +31,50 @@ def climatology(
     """The seasonal normal and spread of each series in `past`, with the shape of its residuals, at these `times`.
 
     `leads` only labels the result; by default it counts the steps from the end of `past`. A variable that has never
-    been negative is cut off at zero, and a series with no values gets NaN. Samples are joint across places and
-    variables, and independent between times.
+    been negative is cut off at zero, and one whose values pile up at their highest is cut off there. A series with no
+    values gets NaN. Samples are joint across places and variables, and independent between times.
+
+    Example:
+        >>> import keras_tsconet as kt
+        >>> data = kt.synthetic_weather(stations=4, steps=60)
+        >>> dict(climatology(data.isel(time=slice(48)), data.time.values[48:]).mean().sizes)
+        {'time': 12, 'location': 4}
     """
     past = read(past)
     return climatology_in(Layout.of(past, variables), past, as_times(times), leads)
 
 
-def climatology_in(layout: Layout, past: xr.Dataset, wanted: np.ndarray, leads: ArrayLike | None) -> Forecast:
-    """The same, for a Dataset that already has the layout's variables and places."""
+def climatology_in(
+    layout: Layout,
+    past: xr.Dataset,
+    wanted: np.ndarray,
+    leads: ArrayLike | None,
+    supports: Sequence[tuple[float, float]] | None = None,
+    periods: Sequence[float | None] | None = None,
+) -> Forecast:
+    """The same, for a Dataset that already has the layout's variables and places, whose bounds may be known."""
     known = past["time"].values
     step = infer_step(known)
     if leads is None:
         leads = (to_ticks(wanted, step.unit) - to_ticks(known[-1:], step.unit)) // step.count
     clocks, cycles = (elapsed(known, step), elapsed(wanted, step)), cycles_in(known, step)
     fields = int(np.clip(_VALUES_AT_ONCE // layout.size, 30, _MOST_FIELDS))
-    marginals, latent = [], []
-    for name in layout.variables:
+    marginals: list[Marginal] = []
+    latent = []
+    for k, name in enumerate(layout.variables):
         values = layout.stack(past, [name])[..., 0]
-        floor = -np.inf if (values < 0).any() else 0.0
+        period = periods[k] if periods else 360.0 if kind_of(name, layout.attrs[name]) is Kind.DIRECTION else None
+        floor, ceiling = _bounds(values, supports[k] if supports else (-np.inf, np.inf))
+        if period is not None:
+            # Cut each place's circle open opposite its prevailing direction.
+            prevailing = as_angles(np.nansum(as_vectors(values, period), 0), period)
+            values[:], floor = prevailing + turn(values, prevailing, period), -np.inf
         centre, scale = _standardise(values, *clocks, cycles)
         if floor == 0:
             # Where it has never rained, the whole distribution goes below the cut, so that rain has no chance.
             centre[:, (centre == 0).all(0)] = -_RESOLUTION
-        marginals.append(Empirical(centre, scale, values, floor))
+        line = Empirical(centre, scale, values, floor)
+        marginals.append(Censored(line, floor, ceiling) if period is None else Wrapped(line, period))
         latent.append(special.ndtri(Empirical(np.zeros(1), np.ones(1), values).cdf(values[-fields:])))
     scores = np.stack(latent, -1, dtype=np.float32)[:, None]
     copula = pooled_correlation(scores.reshape(-1, len(marginals)))
@@ -59,14 +83,21 @@ def climatology_in(layout: Layout, past: xr.Dataset, wanted: np.ndarray, leads: 
     return Forecast(layout, wanted, leads, marginals, dependence, record=past)
 
 
-def seasonal_frequency(happened: xr.DataArray, times: np.ndarray) -> xr.DataArray:
+def seasonal_frequency(happened: xr.DataArray, times: xr.DataArray) -> xr.DataArray:
     """The chance of an event at these `times`, from its past outcomes: 1, 0 or NaN along `time`."""
     happened, known = happened.transpose("time", ...), happened["time"].values
-    step = infer_step(known)
+    step, wanted = infer_step(known), times.values.ravel()
     outcomes = happened.values.reshape(len(known), -1).astype(np.float32)
-    chance, _ = _standardise(outcomes, elapsed(known, step), elapsed(times, step), cycles_in(known, step))
-    frame = happened.isel(time=0, drop=True).expand_dims(time=times)
+    chance, _ = _standardise(outcomes, elapsed(known, step), elapsed(wanted, step), cycles_in(known, step))
+    frame = happened.isel(time=0, drop=True).expand_dims({dim: times[dim].values for dim in times.dims})
     return frame.copy(data=chance.clip(0, 1).reshape(frame.shape))
+
+
+def _bounds(values: np.ndarray, support: tuple[float, float]) -> tuple[float, float]:
+    """The `support`, narrowed to zero if no value is negative, and to the highest value if many lie exactly on it."""
+    known, top = np.isfinite(values).sum(), np.fmax.reduce(values, None)
+    piled = (values == top).sum() > max(_ATOM_SHARE * known, _ATOM_COUNT) and (values < top).any()
+    return max(support[0], -np.inf if (values < 0).any() else 0.0), min(support[1], float(top) if piled else np.inf)
 
 
 def _standardise(
