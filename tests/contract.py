@@ -1,5 +1,6 @@
 """What every preset must do. A test module supplies `data` from `weather()`, and `fitted` on its first 120 steps."""
 
+import copy
 import json
 import subprocess
 import sys
@@ -19,7 +20,8 @@ import sys
 sys.modules.update(keras_tsconet=None, tensorflow_probability=None)
 import numpy as np, tensorflow as tf
 model, history = tf.saved_model.load(sys.argv[1]), np.load(sys.argv[2])
-one, three = model.serve(history[:1], [0]), model.serve(history, [0, -1, -2])
+one = model.signatures["serving_default"](history=history[:1], elapsed_steps=np.int64([0]))
+three = model.serve(history, elapsed_steps=[0, -1, -2])
 np.savez(sys.argv[3], one=one["mean"], **three)
 """
 
@@ -112,6 +114,32 @@ class ForecasterContract:
         with pytest.raises(kt.DataError, match=words):
             fitted.forecast(change(data))
 
+    def test_hindcast_is_the_forecast_from_each_origin(self, fitted, data):
+        hindcast = fitted.hindcast(data, data.time.values[125])
+        mean, std = hindcast.mean(), hindcast.std()
+        assert mean.ppt.dims == ("init", "lead", "location") and list(mean.lead) == [1, 2, 3]
+        np.testing.assert_array_equal(mean.init, data.time[125:])
+        for origin in (125, 149):
+            forecast = fitted.forecast(data.isel(time=slice(origin + 1)))
+            for many, one in ((mean, forecast.mean()), (std, forecast.std())):
+                np.testing.assert_allclose(many.tmax[origin - 125], one.tmax, rtol=2e-4, atol=2e-4)
+
+    def test_update_carries_the_model_on_however_the_data_is_cut(self, fitted, data, tmp_path):
+        whole = copy.copy(fitted).update(data)
+        assert whole.forecast().times[0] > data.time.values[-1] and "updates: 30 steps" in whole.summary()
+        assert fitted.forecast().times[0] == data.time.values[120]
+        fitted.save(tmp_path / "before.keras")
+        kt.load(tmp_path / "before.keras").update(data.isel(time=slice(120, None))).save(tmp_path / "after.keras")
+        continued = kt.load(tmp_path / "after.keras")
+        assert continued.summary() == whole.summary()
+        xr.testing.assert_allclose(continued.forecast().quantile(), whole.forecast().quantile(), rtol=1e-3, atol=1e-3)
+
+    def test_the_network_takes_the_training_data(self, fitted, data):
+        x, y = fitted.training_data(data)
+        assert len(y) and np.isfinite(y).mean() > 0.9
+        outputs = fitted.model.predict(x, batch_size=len(y), verbose=0)
+        assert all(len(values) == len(y) and np.isfinite(values).all() for values in outputs.values())
+
     def test_backtest_limits(self, fitted, data):
         with pytest.raises(kt.DataError, match="after the end"):
             fitted.backtest(data, "2100")
@@ -151,7 +179,8 @@ class ForecasterContract:
         values = np.float32(cube(data))
         np.save(tmp_path / "in.npy", np.stack([values[end - 100 : end] for end in (120, 119, 118)]))
         paths = [tmp_path / name for name in ("served", "in.npy", "out.npz")]
-        subprocess.run([sys.executable, "-c", _SERVE, *paths], check=True)
+        done = subprocess.run([sys.executable, "-c", _SERVE, *paths], check=True, capture_output=True, text=True)
+        assert "WARNING:absl" not in done.stderr
         served = np.load(tmp_path / "out.npz")
         np.testing.assert_allclose(served["one"][0], served["mean"][0], rtol=1e-4, atol=1e-4)
         for row, end in enumerate((120, 119, 118)):

@@ -15,10 +15,10 @@ def command(model: str, directory: str) -> None:
     if directory == "-":
         raise click.UsageError("A SavedModel is a folder, and cannot go to standard output. Name a folder.")
 
-    from keras_tsconet.cli.forecasters import open_model
+    from keras_tsconet.forecaster import load
     from keras_tsconet.io.atomic import check_folder, check_output
 
     check_output(directory, [model])
     check_folder(directory)
-    open_model(model).export(directory)
+    load(model).export(directory)
     click.echo(f"Wrote a SavedModel to {directory}; assets.extra/tsconet.json in it describes the inputs.", err=True)

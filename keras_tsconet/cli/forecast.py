@@ -6,7 +6,7 @@ from typing import Any
 import click
 from click.core import ParameterSource
 
-from keras_tsconet.cli.modelling import model_options
+from keras_tsconet.cli.modelling import model_options, predictors_option
 from keras_tsconet.cli.reading import input_files, optional_reading_options
 from keras_tsconet.cli.streams import notices_so_far, reader_may_leave
 
@@ -60,6 +60,8 @@ def _number(text: str) -> float:
     help=f"The last share, or number, of steps that stops training and sets the spread.  [default: {_VALIDATION}]",
 )
 @click.option("--quiet", is_flag=True, help="Show only notices and errors.")
+@click.option("--at", metavar="PLACES", help="Forecast at these places instead: a table of them, or a NetCDF grid.")
+@predictors_option
 @model_options
 @optional_reading_options
 def command(
@@ -73,6 +75,8 @@ def command(
     samples_out: str | None,
     validation: float | None,
     quiet: bool,
+    at: str | None,
+    predictors: tuple[str, ...],
     modelling: dict[str, Any],
     reading: dict[str, Any],
 ) -> None:
@@ -91,8 +95,9 @@ def command(
         raise click.UsageError(f"{_flags(list(reading))} would apply to DATA, and there is none.")
 
     from keras_tsconet.cli import outputs
-    from keras_tsconet.cli.forecasters import new_model, open_model
+    from keras_tsconet.cli.forecasters import open_model
     from keras_tsconet.forecaster import Forecaster
+    from keras_tsconet.forecaster.predictor_series import read_predictors
     from keras_tsconet.io import read
 
     def say(text: str) -> None:
@@ -100,23 +105,26 @@ def command(
             click.echo(text, err=True)
 
     out, validation = "-" if out is None else out, validation or _VALIDATION
-    inputs = [*(input_files(paths, reading) if paths else []), *([] if model is None else [model])]
+    inputs = [*(input_files(paths, reading) if paths else []), *(input_files(predictors, {}) if predictors else [])]
+    inputs += [path for path in (model, at) if path is not None]
     outputs.check(inputs, out, samples_out, save, report)
     data = read(list(paths), **reading) if paths else None
     if data is not None and samples is not None:
         outputs.check_samples(samples, modelling.get("horizon", 1), data)
 
+    sources = read_predictors(predictors) if predictors else None
     if model is not None:
-        forecaster = open_model(model, modelling.get("horizon"), modelling.get("calibration"), data)
+        forecaster, history = open_model(model, modelling.get("horizon"), modelling.get("calibration"), data, sources)
     else:
         assert data is not None
-        forecaster = new_model(modelling, data).fit(data, validation, verbose=not quiet)
+        forecaster, history = Forecaster(**modelling), None
+        forecaster.fit(forecaster.check(data, sources, validation), verbose=not quiet)
     if save is not None:
         forecaster.save(save)
         say(f"Saved the model to {save}.")
     say(forecaster.summary())
 
-    forecast = forecaster.forecast(None if model is None else data)
+    forecast = forecaster.forecast(history)
     with reader_may_leave():
         outputs.write_forecast(forecast, quantiles, out)
     if out != "-":
@@ -132,7 +140,7 @@ def command(
 
         notices = notices_so_far()
         if data is None:
-            data, tests = forecaster.fitted.tail.data, None
+            data, tests = forecaster.fitted.past.record, None
         elif model is not None:
             tests = held_out.after_fitting(forecaster, data)
         else:

@@ -1,37 +1,28 @@
-"""The Forecaster that a command line asks for: a new one, or a saved one."""
-
-from typing import Any
-
-import xarray as xr
+"""The saved Forecaster that a command line asks for."""
 
 from keras_tsconet.data.panel import Panel
 from keras_tsconet.errors import DataError
-from keras_tsconet.forecaster import Forecaster, load
-from keras_tsconet.forecaster.predictor import check_known_ahead, matched
-from keras_tsconet.forecaster.storage import check_name, peek
-
-
-def new_model(options: dict[str, Any], data: xr.Dataset) -> Forecaster:
-    """Unfitted. Fitting needs no values past the end of the data, but the forecast will, so they are checked now."""
-    forecaster = Forecaster(**options)
-    record = Panel.of(data, forecaster.covariates)
-    if steps := record.known_steps():
-        check_known_ahead(record, steps - 1, forecaster.horizon)
-    return forecaster
+from keras_tsconet.forecaster import Forecaster
+from keras_tsconet.forecaster.origins import check_origin
+from keras_tsconet.forecaster.past import Data
+from keras_tsconet.forecaster.predictor_series import Predictors
+from keras_tsconet.forecaster.storage import SavedModel, check_name
 
 
 def open_model(
-    path: str, horizon: int | None = None, calibration: str | None = None, history: xr.Dataset | None = None
-) -> Forecaster:
-    """`horizon` may shorten the saved one, and `calibration` replace it. `history` is checked first."""
+    path: str, horizon: int | None, calibration: str | None, history: Data | None, predictors: Predictors
+) -> tuple[Forecaster, Panel]:
+    """The model, and the history matched to it. The inputs are checked before TensorFlow is loaded.
+
+    `horizon` may shorten the saved one, and `calibration` replace it.
+    """
     check_name(path)
-    options, fitted = peek(path)
-    if horizon is not None and horizon > options["horizon"]:
-        raise DataError(
-            f"{path} was fitted with a horizon of {options['horizon']}. For --horizon {horizon}, fit again."
-        )
-    if history is not None:
-        matched(history, fitted, quiet=True)
-    forecaster = load(path)
+    saved = SavedModel.open(path)
+    longest = saved.options["horizon"]
+    if (horizon := horizon or longest) > longest:
+        raise DataError(f"{path} was fitted with a horizon of {longest}. For --horizon {horizon}, fit again.")
+    panel = saved.past.panel_of(history, predictors)
+    check_origin(panel, saved.past.predictors, horizon)
+    forecaster = Forecaster.from_saved(saved).with_horizon(horizon)
     forecaster.calibration = calibration or forecaster.calibration
-    return forecaster if horizon is None else forecaster.with_horizon(horizon)
+    return forecaster, panel

@@ -14,8 +14,13 @@ from keras_tsconet.wording import listing
 _MOVED = np.radians(0.5)
 
 
-def match(data: xr.Dataset, layout: Layout, variables: Sequence[str], *, quiet: bool = False) -> xr.Dataset:
-    """`data` with exactly these variables and the layout's places, in order. What it lacks is NaN, with a notice."""
+def match(
+    data: xr.Dataset, layout: Layout, variables: Sequence[str], *, quiet: bool = False, subject: str = ""
+) -> xr.Dataset:
+    """`data` with exactly these variables and the layout's places, in order. What it lacks is NaN, with a notice.
+
+    `quiet` gives no notices, and `subject` comes before each.
+    """
     if ("location" in data.dims) == layout.is_grid:
         wanted, got = ("a grid", "stations") if layout.is_grid else ("stations", "a grid")
         raise DataError(f"The model is for {wanted}, but this data holds {got}. Fit a new model to it.")
@@ -28,7 +33,7 @@ def match(data: xr.Dataset, layout: Layout, variables: Sequence[str], *, quiet: 
         if (moved := layout.coords["location"][chord > _MOVED]).size:
             notes.append(f"The coordinates of {listing(moved)} differ from the fitted ones, which are used.")
     for note in [] if quiet else notes:
-        notice(note)
+        notice(f"{subject}: {note}" if subject else note)
     return data
 
 

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-KINDS = ("adaptive", "coverage", "variance", "none")
 WINDOW = 96
 """How many of the latest errors can move an adaptive factor."""
 _USUAL_GAP = 0.15  # How far the log variance of a fresh model's scores tends to be from zero.
@@ -16,12 +15,12 @@ _LARGEST_SCORE = 5.0
 
 
 def variance_factor(z: np.ndarray) -> np.ndarray:
-    """The factor `(K,)` that gives `(..., K)` standardised errors a mean square of 1."""
+    """The factor `(K,)` that gives `(..., K)` standardised errors a mean square of 1: `sqrt(mean(z^2))`."""
     return np.array([np.sqrt(np.mean(column**2)) if column.size else 1.0 for column in _columns(z)]).clip(1e-3)
 
 
 def coverage_factor(z: np.ndarray) -> np.ndarray:
-    """The factor `(K,)` that puts 95% of `(..., K)` standardised errors inside their interval."""
+    """The factor `(K,)` that puts 95% of `(..., K)` standardised errors inside their interval: `q_0.95(|z|) / 1.96`."""
     edge = special.ndtri(0.975)
     return np.array([np.quantile(abs(column), 0.95) / edge if column.size else 1.0 for column in _columns(z)]).clip(
         1e-3
@@ -47,7 +46,11 @@ class Calibration:
 
     @classmethod
     def fit(cls, scores: np.ndarray) -> "Calibration":
-        """From the `(O, H, n, K)` scores of the validation period."""
+        """From the `(O, H, n, K)` scores of the validation period.
+
+        The adaptive factor shrinks the log mean square `g` of the scores: `log f^2 = g e / (e + d)`, where `d` is the
+        variance of the estimate `g`, and `e` the square that `g` was expected to have.
+        """
         by_lead = scores.transpose(1, 0, 2, 3)
         squares, counts = error_sums(scores)
         total, steps = np.maximum(counts.sum(0), 1), (counts > 0).sum(0)
@@ -67,8 +70,15 @@ class Calibration:
         }
         return cls(factors, np.clip(_DRIFT_PER_STEP / np.sqrt(scatter), *_RATES))
 
+    def of_leads(self, only: slice) -> "Calibration":
+        """The calibration of these leads alone."""
+        return Calibration({kind: factors[only] for kind, factors in self.factors.items()}, self.rates[only])
+
     def follow(self, lead: int, sums: np.ndarray) -> np.ndarray:
-        """The adaptive factor `(K,)` after the `(2, steps, K)` `error_sums` of the latest steps, oldest first."""
+        """The adaptive factor `(K,)` after the `(2, steps, K)` `error_sums` of the latest steps, oldest first.
+
+        Each step with errors moves the squared factor: `v <- (1 - rate) v + rate mean(z^2)`.
+        """
         variance = self.factors["adaptive"][lead - 1] ** 2
         squares, counts = sums[:, -WINDOW:]
         rate = (counts > 0) * self.rates[lead - 1]

@@ -1,27 +1,43 @@
 """Checking that data can be fitted, before TensorFlow is loaded, and fitting it."""
 
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from itertools import count
 
 import numpy as np
 import xarray as xr
 
-from keras_tsconet.data.calendar import cycles_in
+from keras_tsconet.data.limits import Limits
 from keras_tsconet.data.panel import Covariates, Panel
 from keras_tsconet.data.split import validation_steps
 from keras_tsconet.data.timeaxis import show
 from keras_tsconet.distributions.calibration import Calibration
 from keras_tsconet.errors import DataError, notice
+from keras_tsconet.forecaster.past import Past, own, tail_of
 from keras_tsconet.forecaster.predictor import Facts, Predictor
+from keras_tsconet.forecaster.predictor_series import PredictorSeries, Sources
 from keras_tsconet.forecaster.range_check import RangeCheck
 from keras_tsconet.presets import Preset, Settings
 from keras_tsconet.wording import listing
 
-_SHOWN_STEPS = 36
-_LARGEST_LOADED_TAIL = 100e6  # Bytes. Beyond it, the end of a chunked store stays in the store.
+
+@dataclass(frozen=True)
+class Plan:
+    """Data that has passed every check, with all that is settled before training.
+
+    Attributes:
+        panel: The data and its predictors.
+        train: The steps before the validation period.
+    """
+
+    panel: Panel
+    train: int
+    predictors: PredictorSeries | None
+    limits: Limits = field(default_factory=Limits)
+    reference: tuple[str, str] | None = None
 
 
 def prepare(data: xr.Dataset, covariates: Covariates) -> Panel:
+    """The panel of a Dataset from `kt.read`."""
     panel = Panel.of(data, covariates)
     if taken := [name for name in panel.layout.variables if name in ("lead", "quantile", "sample")]:
         raise DataError(f"A forecast has its own {listing(taken)}, so no variable can have that name. Rename it.")
@@ -30,32 +46,41 @@ def prepare(data: xr.Dataset, covariates: Covariates) -> Panel:
     return panel
 
 
-def fit_record(preset: type[Preset], panel: Panel, validation: float, settings: Settings) -> Predictor:
-    steps = panel.known_steps()
-    known = panel.between(0, steps)
-    train = steps - validation_steps(steps, validation)
+def split(preset: type[Preset], panel: Panel, sources: Sources, validation: float, settings: Settings) -> Plan:
+    """Check that there is enough to train and to validate on."""
+    known = panel.between(0, panel.known_steps())
+    train = len(known) - validation_steps(len(known), validation)
     _check_length(known, train, validation, preset.least_training_steps(settings))
     _check_values(known, train)
     if unknown := [name for name in settings.marginals if name not in panel.layout.variables]:
         raise DataError(
             f"A marginal is named for {listing(unknown)}, but the variables are {listing(panel.layout.variables)}."
         )
+    series, values = PredictorSeries.fit(sources, panel, train) if sources else (None, None)
+    return Plan(replace(panel, predictors=values), train, series)
 
-    fit = preset.fit(known, train, settings)
-    shown = min(steps, _SHOWN_STEPS if not cycles_in(known.times, known.step) or known.step.unit == "month" else 60)
-    tail = panel.between(steps - max(fit.preset.memory, shown), steps + settings.horizon)
-    kept = tail.data[[*tail.columns, *tail.layout.coords]]
+
+def fit_plan(preset: type[Preset], plan: Plan, settings: Settings) -> Predictor:
+    """Train the preset, calibrate it, and keep what later forecasts need of the data."""
+    panel, steps = plan.panel, plan.panel.known_steps()
+    known, static = panel.between(0, steps), dict(zip(panel.covariates.static, panel.static().T, strict=True))
+    if plan.predictors is not None and np.isnan(known.read_predictors(range(steps - 1, steps))).all():
+        notice(f"The predictors have no value for {show(known.times[-1])}, the last step. A forecast will need one.")
+    fit = preset.fit(known, plan.train, replace(settings, bounds=plan.limits.bounds))
     candidates = np.flatnonzero(fit.preset.varies.any(1))
-    return Predictor(
-        fit.preset,
-        Calibration.fit(fit.held_out_scores),
-        fit.dependence,
+    past = Past(
+        tail_of(panel, fit.preset.memory, settings.horizon),
+        own(known.data[[*panel.layout.variables, *panel.layout.coords]]),
+        steps,
         RangeCheck.fit(known, candidates if candidates.size else np.arange(1)),
-        replace(
-            tail, data=kept if tail.is_lazy and kept.nbytes > _LARGEST_LOADED_TAIL else kept.copy(deep=True).load()
-        ),
-        {name: [float(value) for value in values] for name, values in fit.history.items()},
-        Facts(settings.seed, show(panel.times[0]), steps, steps - train, shown),
+        static,
+        plan.predictors,
+        plan.reference,
+    )
+    history = {name: [float(value) for value in values] for name, values in fit.history.items()}
+    facts = Facts(settings.seed, steps, steps - plan.train)
+    return Predictor(
+        fit.preset, Calibration.fit(fit.held_out_scores), fit.dependence, past, plan.limits, history, facts
     )
 
 

@@ -6,6 +6,7 @@ from typing import Self
 
 from keras_tsconet.data.timeaxis import show
 from keras_tsconet.forecaster.predictor import Predictor
+from keras_tsconet.wording import count
 
 
 class Summary(str):
@@ -33,25 +34,31 @@ class Summary(str):
 
 
 def summarise(fitted: Predictor, preset: str, calibration: str) -> Summary:
-    panel, facts = fitted.tail, fitted.facts
+    """What was fitted, and what was chosen from it."""
+    panel, past, facts = fitted.tail, fitted.past, fitted.facts
     layout = panel.layout
     rows, columns = layout.grid_shape
-    places = f"a {rows} x {columns} grid" if layout.is_grid else f"{rows} station{'s' * (rows > 1)}"
-    last = show(panel.times[panel.known_steps() - 1])
+    places = f"a {rows} x {columns} grid" if layout.is_grid else count(rows, "station")
+    first, last = show(past.times[0]), show(past.times[-1])
     epochs = Counter(fitted.history.get("stage", []))
+    updates = past.steps - facts.steps
     roles = [(name, role) for role in ("static", "past", "future") for name in getattr(panel.covariates, role)]
     lines = {
         "preset": preset,
-        "data": f"{places}, {facts.steps} steps of {panel.step}, {facts.first} to {last}",
-        "validation": f"the last {facts.held_out} steps",
+        "data": f"{places}, {past.steps} steps of {panel.step}, {first} to {last}",
+        "validation": f"the last {facts.held_out} steps" + (" before any update" if updates else ""),
+        "updates": count(updates, "step") if updates else "",
+        "reference period": " to ".join(past.reference),
         "marginals": ", ".join(f"{v} {f}" for v, f in zip(layout.variables, fitted.preset.families, strict=True)),
+        "limits": "; ".join(fitted.limits.describe()),
         "covariates": ", ".join(f"{name} ({role})" for name, role in roles),
+        "predictors": "" if past.predictors is None else past.predictors.describe(),
         "lookback": f"{fitted.preset.lookback} steps",
         **fitted.preset.describe(panel),
-        "training": ", ".join(f"{count} epochs in stage {stage:g}" for stage, count in epochs.items()),
+        "training": ", ".join(f"{n} epochs in stage {stage:g}" for stage, n in epochs.items()),
         "weights": f"{fitted.preset.model.count_params():,}",
         "calibration": calibration,
-        "horizon": f"{fitted.horizon} step{'s' * (fitted.horizon > 1)}",
+        "horizon": count(fitted.horizon, "step"),
         "seed": str(facts.seed),
     }
     return Summary({label: text for label, text in lines.items() if text})

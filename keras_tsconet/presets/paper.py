@@ -10,7 +10,7 @@ import numpy as np
 from keras_tsconet.data.panel import Panel
 from keras_tsconet.distributions.calibration import variance_factor
 from keras_tsconet.distributions.dependence import Dependence
-from keras_tsconet.distributions.families import Family
+from keras_tsconet.distributions.families import Parametric
 from keras_tsconet.errors import DataError
 from keras_tsconet.presets.parameters import Parameters
 from keras_tsconet.presets.preset import Fit, Graph, Preset, Settings
@@ -79,7 +79,7 @@ class PaperPreset(Preset):
         *,
         places: np.ndarray | None = None,
         learn_from: int | None = None,
-    ) -> list[Family]:
+    ) -> list[Parametric]:
         return self._parameters(panel, origins, leads, places).marginals(self.families)
 
     def graph(self, horizon: int, factors: np.ndarray, levels: Sequence[float]) -> Graph:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from keras_tsconet.distributions.families import Family, family_named
+from keras_tsconet.distributions.families import Parametric, family_named
 from keras_tsconet.distributions.families.marginal import Tensor
 
 
@@ -16,7 +16,7 @@ class Parameters(NamedTuple):
     spread: Tensor
     shape: Tensor
 
-    def marginals(self, families: Sequence[str]) -> list[Family]:
+    def marginals(self, families: Sequence[str]) -> list[Parametric]:
         """One marginal over `(O, J, N)` for each variable."""
         return [family_named(name)(*(x[..., k] for x in self)) for k, name in enumerate(families)]
 

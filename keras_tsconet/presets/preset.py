@@ -13,7 +13,7 @@ import numpy as np
 
 from keras_tsconet.data.panel import Panel
 from keras_tsconet.distributions.dependence import Dependence
-from keras_tsconet.distributions.families import Family
+from keras_tsconet.distributions.families import Parametric
 
 if TYPE_CHECKING:
     import keras
@@ -95,7 +95,7 @@ class Preset(ABC):
         *,
         places: np.ndarray | None = None,
         learn_from: int | None = None,
-    ) -> list[Family]:
+    ) -> list[Parametric]:
         """Each variable's uncalibrated marginals over `(O, J, n)`, each made from the steps up to its origin alone.
 
         Args:

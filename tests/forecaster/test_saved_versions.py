@@ -4,24 +4,35 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import xarray as xr
 
 import keras_tsconet as kt
-from keras_tsconet.forecaster.storage import FORMAT_VERSION
 
 SAVED = Path(__file__).resolve().parents[1] / "saved"
+MODELS = sorted(SAVED.glob("v*/*.keras"))
 
 
-@pytest.mark.parametrize("name", ["auto-stations", "auto-grid", "paper"])
-@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
-def test_saved_model_gives_the_forecast_that_it_gave(version, name):
-    forecaster, expected = (
-        kt.load(SAVED / f"v{version}" / f"{name}.keras"),
-        np.load(SAVED / f"v{version}" / f"{name}.npz"),
-    )
+def later_inputs(path, forecast):
+    """The history that was kept beside a model, and its predictors if it has any."""
+    if path.with_suffix(".nc").exists():
+        predictors = path.with_suffix(".predictors.nc")
+        return path.with_suffix(".nc"), predictors if predictors.exists() else None
+    kept = np.load(path.with_suffix(".npz"))
+    labels = forecast.mean().drop_vars("lead").to_dataarray().reindex(time=kept["time"])
+    return labels.copy(data=kept["history"]).to_dataset("variable"), None
+
+
+@pytest.mark.parametrize("path", MODELS, ids=lambda path: f"{path.parent.name}/{path.stem}")
+def test_saved_model_gives_the_forecast_that_it_gave_and_again_after_saving(path, tmp_path):
+    forecaster, expected = kt.load(path), np.load(path.with_suffix(".npz"))
     forecast = forecaster.forecast()
     np.testing.assert_allclose(forecast.quantile().to_dataarray(), expected["at_end"], rtol=2e-3, atol=2e-3)
-    labels = forecast.mean().drop_vars("lead").to_dataarray().reindex(time=expected["time"])
-    history = labels.copy(data=expected["history"]).to_dataset("variable")
-    np.testing.assert_allclose(
-        forecaster.forecast(history).quantile().to_dataarray(), expected["later"], rtol=2e-3, atol=2e-3
-    )
+    history, predictors = later_inputs(path, forecast)
+    later = forecaster.forecast(history, predictors=predictors).quantile()
+    np.testing.assert_allclose(later.to_dataarray(), expected["later"], rtol=2e-3, atol=2e-3)
+
+    forecaster.save(tmp_path / "again.keras")
+    again = kt.load(tmp_path / "again.keras")
+    xr.testing.assert_identical(again.forecast(history, predictors=predictors).quantile(), later)
+    xr.testing.assert_identical(again.forecast().sample(3, seed=0), forecast.sample(3, seed=0))
+    assert again.summary() == forecaster.summary()

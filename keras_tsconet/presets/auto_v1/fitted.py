@@ -8,7 +8,7 @@ import numpy as np
 from keras_tsconet.data.climatology import Climatology
 from keras_tsconet.data.panel import Panel
 from keras_tsconet.distributions.dependence import Dependence
-from keras_tsconet.distributions.families import Family
+from keras_tsconet.distributions.families import Parametric
 from keras_tsconet.memory import release_freed_memory
 from keras_tsconet.presets.auto_v1 import features
 from keras_tsconet.presets.auto_v1.examples import gather, targets_within
@@ -64,7 +64,7 @@ class AutoPreset(Preset):
         *,
         places: np.ndarray | None = None,
         learn_from: int | None = None,
-    ) -> list[Family]:
+    ) -> list[Parametric]:
         work = partial(_predict_rows, self.model, leads)
         parameters = self._assemble(panel, origins, work, 3, len(leads), places)
         return Parameters(*(parameters if places is None else parameters[:, :, :, places])).marginals(self.families)
