@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from keras_tsconet.errors import DataError, DataNotice
 
 if TYPE_CHECKING:
-    from keras_tsconet import layers, plots, scores
+    from keras_tsconet import layers, losses, plots, scores
     from keras_tsconet.forecast import Forecast
     from keras_tsconet.forecaster import Forecaster, load
     from keras_tsconet.io import read
@@ -25,6 +25,7 @@ __all__ = [
     "TSCoNet",
     "layers",
     "load",
+    "losses",
     "plots",
     "read",
     "scores",

@@ -3,6 +3,7 @@
 import atexit
 import gc
 import os
+import platform
 import sys
 import tempfile
 import warnings
@@ -56,6 +57,10 @@ def old_objects_left_alone() -> Iterator[None]:
         if ours:
             gc.unfreeze()
 
+
+# oneDNN's convolutions are the quicker ones, but TensorFlow picks them by itself only on some processors.
+if "tensorflow" not in sys.modules and platform.machine().lower() in ("x86_64", "amd64"):
+    os.environ.setdefault("TF_ENABLE_ONEDNN_OPTS", "1")
 
 with _quiet_start(), _no_collection(), warnings.catch_warnings():
     warnings.simplefilter("ignore")

@@ -18,7 +18,7 @@ PACKAGE = ROOT / "keras_tsconet"
 ORDER = [
     *("errors", "memory", "progress", "wording", "runtime"),
     *("data", "io", "distributions", "forecast", "simulation", "scores"),
-    *("baselines", "layers", "losses", "training", "models", "presets", "forecaster", "evaluation", "plots", "report"),
+    *("baselines", "losses", "layers", "training", "models", "presets", "forecaster", "evaluation", "plots", "report"),
     *("study", "cli", "__main__"),
 ]
 FRAMEWORKS = {"tensorflow", "tensorflow_probability", "keras"}

@@ -1,13 +1,15 @@
 """What the copula layers share: a learned correlation."""
 
+import inspect
 import math
+import warnings
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from keras_tsconet.layers.copula_density import FEW_VARIABLES
+from keras_tsconet.losses.copula_density import FEW_VARIABLES
 from keras_tsconet.runtime import keras, tf
 
 _LARGEST_LOG = 100.0  # Of the factor's diagonal, so that no weight can overflow it.
@@ -30,20 +32,17 @@ class Copula(keras.layers.Layer):
         super().__init__(**{"autocast": False, **kwargs})
         self.shrinkage = float(shrinkage)
         self.max_condition = None if max_condition is None else float(max_condition)
+        self.n_variables = 0
 
     def build(self, y_shape: Sequence[int | None]) -> None:
         if not y_shape or y_shape[-1] is None:
             raise ValueError(f"The last axis of y holds the variables and needs a known length; got shape {y_shape}.")
-        self.n_variables = width = y_shape[-1]
-        self.supports_jit = self.supports_jit and width <= FEW_VARIABLES
-        self.factor = self.add_weight(
-            shape=(width * (width + 1) // 2,), initializer="zeros", autocast=False, name="factor"
-        )
+        self._add_factor(y_shape[-1])
 
     @property
     def correlation(self) -> tf.Tensor:
         """The `(K, K)` correlation matrix, shrunk."""
-        if not self.built:
+        if not self.n_variables:
             raise ValueError("The layer has no correlation until it is built: call it, or `build((None, K))`, first.")
         identity, entries = np.eye(self.n_variables), _spiral(tf.cast(self.factor.value, "float64"), self.n_variables)
         diagonal = tf.exp(tf.clip_by_value(entries, -_LARGEST_LOG, _LARGEST_LOG))
@@ -61,7 +60,7 @@ class Copula(keras.layers.Layer):
     def set_correlation(self, correlation: ArrayLike) -> None:
         """Make `correlation` equal this `(K, K)` matrix, or come as near as `shrinkage` and `max_condition` allow."""
         matrix = np.asarray(correlation, float)
-        if not self.built:
+        if not self.n_variables:
             self.build(matrix.shape)
         width = self.n_variables
         if matrix.shape != (width, width) or not np.isfinite(matrix).all():
@@ -81,13 +80,27 @@ class Copula(keras.layers.Layer):
     def get_config(self) -> dict[str, Any]:
         return {**super().get_config(), "shrinkage": self.shrinkage, "max_condition": self.max_condition}
 
-    def _masked(self, y: tf.Tensor, *parameters: tuple[tf.Tensor, Any]) -> list[tf.Tensor]:
-        y = tf.cast(y, self.factor.dtype)
-        if y.shape[-1] != self.n_variables:
-            raise ValueError(f"The layer was built for {self.n_variables} variables; got y of shape {y.shape}.")
-        seen = ~tf.math.is_nan(y)
-        pairs = [(y, 1.0), *parameters]
-        return [seen, *(tf.where(seen, tf.cast(x, y.dtype), tf.constant(fill, y.dtype)) for x, fill in pairs)]
+    def compute_output_spec(self, *args: Any, **kwargs: Any) -> keras.KerasTensor:
+        return keras.KerasTensor(super().compute_output_spec(*args, **kwargs).shape, self.variable_dtype)
+
+    def _add_factor(self, width: int) -> None:
+        self.n_variables, self.supports_jit = width, self.supports_jit and width <= FEW_VARIABLES
+        size = width * (width + 1) // 2
+        self.factor = self.add_weight(shape=(size,), initializer="zeros", autocast=False, name="factor")
+
+    def _warn_if_never_trained(self) -> None:
+        """Keras trains only a model's own weights, and says nothing of a layer that its loss alone calls."""
+        frame = inspect.currentframe()
+        while frame is not None and frame.f_code.co_name != "compute_loss":
+            frame = frame.f_back
+        model = frame and frame.f_locals.get("self")
+        if self.trainable and isinstance(model, keras.Model) and not any(w is self.factor for w in model.weights):
+            warnings.warn(
+                f"This {type(self).__name__} is called by the loss but is no part of the model, so its correlation is "
+                "never trained. End the model with kt.layers.CopulaHead and compile it with kt.losses.CopulaNLL; or, "
+                "for a fixed correlation, set `trainable = False`.",
+                stacklevel=2,
+            )
 
 
 def _spiral(weights: tf.Tensor, width: int) -> tf.Tensor:

@@ -1,9 +1,15 @@
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
 
 from keras_tsconet.distributions.families import Normal
 from keras_tsconet.layers.copula import Copula
-from keras_tsconet.layers.copula_density import copula_nll
+from keras_tsconet.losses.joint import Joint
 from keras_tsconet.runtime import keras, tf
+
+if TYPE_CHECKING:
+    from tensorflow_probability.python.distributions import Distribution
 
 
 @keras.saving.register_keras_serializable("keras_tsconet")
@@ -15,6 +21,7 @@ class GaussianCopula(Copula):
 
     Args:
         shrinkage: The weight of the identity in `correlation`, which keeps it invertible.
+        max_condition: The most that the condition number of `correlation` can be.
 
     Example:
         >>> copula = GaussianCopula()
@@ -27,17 +34,14 @@ class GaussianCopula(Copula):
         self.supports_jit = False  # The number of incomplete rows changes from batch to batch.
 
     def call(self, y: tf.Tensor, mean: tf.Tensor, stddev: tf.Tensor) -> tf.Tensor:
-        seen, y, mean, stddev = self._masked(y, (mean, 1.0), (stddev, 1.0))
-        margins = -tf.reduce_sum(tf.cast(seen, y.dtype) * Normal.tensor_log_prob(y, mean, stddev, None), -1)
-        z, seen = tf.reshape((y - mean) / stddev, (-1, self.n_variables)), tf.reshape(seen, (-1, self.n_variables))
-        correlation = self.correlation
+        self._warn_if_never_trained()
+        return self._joint(mean, stddev).nll(y)
 
-        # Complete rows share one factorisation; only the others need their own.
-        lower = tf.linalg.cholesky(correlation)
-        white = tf.matmul(z, tf.linalg.inv(lower), transpose_b=True)
-        shared = 0.5 * tf.reduce_sum(white**2 - z**2, -1) + tf.reduce_sum(tf.math.log(tf.linalg.diag_part(lower)))
-        complete = tf.reduce_all(seen, -1)
-        rows = tf.where(tf.reduce_any(seen, -1) & ~complete)
-        own = copula_nll(correlation, tf.gather_nd(z, rows), tf.gather_nd(seen, rows))
-        joint = tf.where(complete, shared, 0) + tf.scatter_nd(rows, own, tf.shape(shared, tf.int64))
-        return margins + tf.reshape(joint, tf.shape(margins))
+    def distribution(self, mean: ArrayLike, stddev: ArrayLike) -> "Distribution":
+        """The `tfp.distributions.MultivariateNormalTriL` that the layer scores, for `(..., K)` parameters."""
+        if not self.built:
+            self.build(np.shape(mean))
+        return self._joint(mean, stddev).distribution()
+
+    def _joint(self, mean: ArrayLike, stddev: ArrayLike) -> Joint:
+        return Joint((Normal.name,) * self.n_variables, self.correlation, mean, stddev)

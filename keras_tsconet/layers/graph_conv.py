@@ -22,6 +22,7 @@ class GraphConv(NeighbourhoodConv):
             beyond the region are dropped.
         activation: As for `keras.layers.Dense`.
         kernel_initializer: As for `keras.layers.Dense`.
+        kernel_regularizer: As for `keras.layers.Dense`.
 
     Example:
         >>> layer = GraphConv(8, lat=[50.1, 51.3, 48.9], lon=[8.7, 7.2, 9.1])

@@ -2,7 +2,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from keras_tsconet.layers.copula import Copula
-from keras_tsconet.layers.copula_density import copula_nll
+from keras_tsconet.losses.copula_density import copula_nll
 from keras_tsconet.runtime import keras, tf
 
 

@@ -1,10 +1,14 @@
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from keras_tsconet.distributions.families import family_named
+from numpy.typing import ArrayLike
+
 from keras_tsconet.layers.copula import Copula
-from keras_tsconet.layers.copula_density import copula_nll
+from keras_tsconet.losses.joint import Joint, marginal_names
 from keras_tsconet.runtime import keras, tf
+
+if TYPE_CHECKING:
+    from tensorflow_probability.python.distributions import Distribution
 
 
 @keras.saving.register_keras_serializable("keras_tsconet")
@@ -26,6 +30,7 @@ class MarginalCopula(Copula):
         shrinkage: The weight of the identity in `correlation`, which keeps it invertible.
         margins_first: Whether the marginals learn from their own likelihood alone, so that a poor copula cannot bend
             them. The value of the loss is the same; its gradient is cheaper.
+        max_condition: The most that the condition number of `correlation` can be.
 
     Example:
         >>> copula = MarginalCopula(["zero-inflated-gamma", "normal"])
@@ -42,10 +47,8 @@ class MarginalCopula(Copula):
         max_condition: float | None = None,
         **kwargs: Any,
     ) -> None:
-        if isinstance(marginals, str) or not len(marginals):
-            raise ValueError(f"Expected a list with the name of each variable's marginal; got {marginals!r}.")
         super().__init__(shrinkage, max_condition, **kwargs)
-        self.marginals = tuple(family_named(name).name for name in marginals)
+        self.marginals = marginal_names(marginals)
         self.margins_first = margins_first
 
     def build(self, y_shape: Sequence[int | None]) -> None:
@@ -54,21 +57,14 @@ class MarginalCopula(Copula):
         super().build(y_shape)
 
     def call(self, y: tf.Tensor, mean: tf.Tensor, spread: tf.Tensor, shape: tf.Tensor) -> tf.Tensor:
-        families = [family_named(name) for name in self.marginals]
-        harmless = [0.5 if family.is_amount else 5.0 for family in families]
-        seen, *values = self._masked(y, (mean, 1.0), (spread, 1.0), (shape, harmless))
-        leading = tf.shape(seen)[:-1]
-        seen = tf.reshape(seen, (-1, self.n_variables))
-        columns = list(zip(*(tf.unstack(tf.reshape(x, (-1, self.n_variables)), axis=1) for x in values), strict=True))
-        log_probs, scores, exact = [], [], []
-        for k, (family, column) in enumerate(zip(families, columns, strict=True)):
-            log_probs.append(family.tensor_log_prob(*column))
-            scores.append(family.tensor_latent(*(map(tf.stop_gradient, column) if self.margins_first else column)))
-            exact.append(seen[:, k] & (column[0] > 0) if family.is_amount else seen[:, k])
-        margins = -tf.reduce_sum(tf.cast(seen, self.factor.dtype) * tf.stack(log_probs, 1), 1)
-        known, amounts = tf.stack(exact, 1), [k for k, family in enumerate(families) if family.is_amount]
-        joint = copula_nll(self.correlation, tf.stack(scores, 1), known, tf.cast(seen & ~known, margins.dtype), amounts)
-        return tf.reshape(margins + joint, leading)
+        self._warn_if_never_trained()
+        return Joint(self.marginals, self.correlation, mean, spread, shape).nll(y, self.margins_first)
+
+    def distribution(self, mean: ArrayLike, spread: ArrayLike, shape: ArrayLike) -> "Distribution":
+        """The TFP distribution that the layer scores, for `(..., K)` parameters."""
+        if not self.built:
+            self.build((len(self.marginals),))
+        return Joint(self.marginals, self.correlation, mean, spread, shape).distribution()
 
     def get_config(self) -> dict[str, Any]:
         return {**super().get_config(), "marginals": list(self.marginals), "margins_first": self.margins_first}

@@ -1,12 +1,13 @@
 """What the two spatial encoders share: fixed views of the neighbourhood, mixed by learned weights."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import sparse
 
 from keras_tsconet.data.neighbourhood import SCALES, Neighbourhood, Stencil
 from keras_tsconet.layers.portable import portable
@@ -22,8 +23,9 @@ class NeighbourhoodConv(keras.layers.Layer):
         lat: ArrayLike,
         lon: ArrayLike,
         scales: Sequence[float] = SCALES,
-        activation: Any = None,
-        kernel_initializer: Any = "glorot_uniform",
+        activation: Callable[[tf.Tensor], tf.Tensor] | str | None = None,
+        kernel_initializer: keras.Initializer | str = "glorot_uniform",
+        kernel_regularizer: keras.Regularizer | str | None = None,
         **kwargs: Any,
     ) -> None:
         # A saved configuration writes an unknown coordinate as None, which becomes NaN here.
@@ -39,6 +41,7 @@ class NeighbourhoodConv(keras.layers.Layer):
         self.filters, self.lat, self.lon, self.scales = filters, lat, lon, tuple(map(float, scales))
         self.activation = keras.activations.get(activation)
         self.kernel_initializer = keras.initializers.get(kernel_initializer)
+        self.kernel_regularizer = keras.regularizers.get(kernel_regularizer)
         self.supports_jit = False  # XLA has no sparse product.
 
     @property
@@ -56,25 +59,28 @@ class NeighbourhoodConv(keras.layers.Layer):
                 f"channels; got shape {input_shape}."
             )
         shape = (self.neighbourhood.n_views * input_shape[-1], self.filters)
-        self.kernel = self.add_weight(shape=shape, initializer=self.kernel_initializer, name="kernel")
+        self.kernel = self.add_weight(
+            shape=shape, initializer=self.kernel_initializer, regularizer=self.kernel_regularizer, name="kernel"
+        )
         self.bias = self.add_weight(shape=(self.filters,), initializer="zeros", name="bias")
 
-    def call(self, inputs: tf.Tensor) -> tf.Tensor:
+    def call(self, inputs: tf.Tensor, are_views: bool = False) -> tf.Tensor:
+        """activation(views(x) W + b). With `are_views`, the inputs are the `(n, V * C)` views themselves."""
+        if are_views:
+            return self._mix(inputs)
         places, channels = self.neighbourhood.size, inputs.shape[-1]
-        x = tf.transpose(tf.reshape(tf.cast(inputs, "float32"), (-1, places, channels)), (1, 0, 2))
+        x = tf.transpose(tf.reshape(tf.cast(inputs, self.variable_dtype), (-1, places, channels)), (1, 0, 2))
         missing = tf.math.is_nan(x)
-        views = self.stencil().views(tf.where(missing, 0.0, x), tf.cast(~missing, "float32"), keras.ops)
-        mixed = self.mix(tf.cast(tf.reshape(views, (-1, self.kernel.shape[0])), inputs.dtype))
+        views = self.stencil().views(
+            tf.where(missing, tf.zeros_like(x), x), tf.cast(~missing, self.variable_dtype), keras.ops
+        )
+        mixed = self._mix(tf.cast(tf.reshape(views, (-1, self.kernel.shape[0])), inputs.dtype))
         outputs = tf.transpose(tf.reshape(mixed, (places, -1, self.filters)), (1, 0, 2))
         outputs = tf.reshape(outputs, tf.concat([tf.shape(inputs)[:-1], [self.filters]], 0))
         return tf.ensure_shape(outputs, self.compute_output_shape(inputs.shape))
 
-    def mix(self, views: tf.Tensor) -> tf.Tensor:
-        """The learned half of the layer, on `(n, V * C)` views that are already worked out."""
-        return self.activation(tf.matmul(views, self.kernel) + self.bias)
-
     def stencil(self) -> Stencil:
-        """The fixed half, for tensors."""
+        """The fixed half of the layer, for tensors."""
         whole = self._whole_stencil
         sectors, smoothers = ([_TensorMatrix(m) for m in matrices] for matrices in (whole.sectors, whole.smoothers))
         return replace(whole, sectors=sectors, smoothers=smoothers)
@@ -92,7 +98,11 @@ class NeighbourhoodConv(keras.layers.Layer):
             "scales": list(self.scales),
             "activation": keras.activations.serialize(self.activation),
             "kernel_initializer": portable(keras.initializers.serialize(self.kernel_initializer)),
+            "kernel_regularizer": keras.regularizers.serialize(self.kernel_regularizer),
         }
+
+    def _mix(self, views: tf.Tensor) -> tf.Tensor:
+        return self.activation(tf.matmul(views, self.kernel) + self.bias)
 
     @staticmethod
     def _check_places(lat: np.ndarray, lon: np.ndarray) -> None:
@@ -104,7 +114,7 @@ class NeighbourhoodConv(keras.layers.Layer):
 
 
 class _TensorMatrix:
-    def __init__(self, matrix: Any) -> None:
+    def __init__(self, matrix: sparse.sparray) -> None:
         entries = matrix.tocoo()
         self.shape = matrix.shape
         self._tensor = tf.SparseTensor(
@@ -112,4 +122,4 @@ class _TensorMatrix:
         )
 
     def __matmul__(self, dense: tf.Tensor) -> tf.Tensor:
-        return tf.sparse.sparse_dense_matmul(self._tensor, dense)
+        return tf.sparse.sparse_dense_matmul(tf.cast(self._tensor, dense.dtype), dense)

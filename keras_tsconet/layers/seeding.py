@@ -11,8 +11,10 @@ from keras_tsconet.runtime import keras
 class Seeds:
     """Layer seeds drawn from one seed, leaving the global random state alone. Without one, Keras' own state is used."""
 
-    def __init__(self, seed: int | None) -> None:
+    def __init__(self, seed: int | None, skip: int = 0) -> None:
         self._rng = None if seed is None else np.random.default_rng(seed)
+        for _ in range(skip):
+            self.draw()
 
     def draw(self) -> int | None:
         return None if self._rng is None else int(self._rng.integers(1, 2**31 - 1))

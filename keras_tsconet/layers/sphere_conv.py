@@ -22,6 +22,7 @@ class SphereConv(NeighbourhoodConv):
         scales: The distances, as multiples of the row spacing. Those that would reach beyond the grid are dropped.
         activation: As for `keras.layers.Dense`.
         kernel_initializer: As for `keras.layers.Dense`.
+        kernel_regularizer: As for `keras.layers.Dense`.
 
     Example:
         >>> layer = SphereConv(8, lat=range(-75, 90, 30), lon=range(0, 360, 30))

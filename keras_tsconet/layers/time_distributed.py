@@ -15,6 +15,11 @@ class TimeDistributed(keras.layers.TimeDistributed):
         (2, 12, 3, 3, 8)
     """
 
+    @property
+    def layers(self) -> list[keras.Layer]:
+        """For `summary` to look inside."""
+        return [self.layer]
+
     def call(self, inputs: tf.Tensor, training: bool | None = None) -> tf.Tensor:
         batch, steps, *frame = keras.ops.shape(inputs)
         outputs = self.layer(tf.reshape(inputs, (-1, *frame)), training=training)

@@ -7,7 +7,6 @@ from keras_tsconet.distributions.families import family_named
 from keras_tsconet.layers import MarginalCopula
 from keras_tsconet.layers.neighbourhood_conv import NeighbourhoodConv
 from keras_tsconet.layers.seeding import Seeds
-from keras_tsconet.models.conv_lstm_backbone import run_lstm
 from keras_tsconet.runtime import keras, tf
 from keras_tsconet.training.objectives import Tensors
 from keras_tsconet.training.staged_model import StagedModel
@@ -81,17 +80,16 @@ class SharedTSCoNet(StagedModel):
         }
 
     def encode(self, inputs: Tensors, training: bool = False) -> Tensors:
-        views, ahead, cell = self._drop(_squash(inputs["views"]), 0, training), inputs["ahead"], self.lstm.cell
-        frames = self.encoder.mix(tf.reshape(views, (-1, views.shape[-1])))
-        projected = tf.reshape(tf.matmul(frames, cell.kernel) + cell.bias, (-1, views.shape[1], 4 * _UNITS))
-        latest = tf.reshape(frames, (-1, views.shape[1], frames.shape[-1]))[:, -1]
-        past = tf.concat([run_lstm(cell, projected, 1)[:, 0], latest, inputs["habits"]], -1)
-        origin = tf.nn.relu(_apply(self.blend, self._drop(past, 1, training)))
-        state = tf.nn.relu(_apply(self.lead, tf.concat([_for_each_lead(origin, ahead), _squash(ahead)], -1)))
+        views, ahead = self._drop(_squash(inputs["views"]), 0, training), inputs["ahead"]
+        frames = self.encoder(tf.reshape(views, (-1, views.shape[-1])), are_views=True)
+        frames = tf.reshape(frames, (-1, views.shape[1], self.encoder.filters))
+        past = tf.concat([self.lstm(frames), frames[:, -1], inputs["habits"]], -1)
+        origin = tf.nn.relu(self.blend(self._drop(past, 1, training)))
+        state = tf.nn.relu(self.lead(tf.concat([_for_each_lead(origin, ahead), _squash(ahead)], -1)))
         return {**{name: x for name, x in inputs.items() if name != "views"}, "state": state}
 
     def predict_mean(self, encoded: Tensors) -> tf.Tensor:
-        mean = encoded["start"] + _apply(self.mean_head, encoded["state"])
+        mean = encoded["start"] + self.mean_head(encoded["state"])
         # Where rain is rare, a rounded zero would leave a mean that only a downpour could account for.
         soft = _SOFT_ZERO * tf.minimum(1.0, 4 * tf.sigmoid(-encoded["dry"]))
         return tf.where(self._is_amount, soft * (tf.nn.softplus(mean / soft) + 1e-3), mean)
@@ -100,8 +98,8 @@ class SharedTSCoNet(StagedModel):
         ahead, normal, base = encoded["ahead"], encoded["normal"], encoded["base"]
         level = tf.where(self._is_amount, tf.math.log(tf.maximum(mean, 0) + 0.02), _squash(mean))
         features = [encoded["state"], _squash(ahead), _for_each_lead(encoded["habits"], ahead), level]
-        hidden = tf.nn.relu(_apply(self.spread_hidden, tf.concat(features, -1)))
-        log_factor, raw = tf.split(_apply(self.spread_head, hidden), 2, -1)
+        hidden = tf.nn.relu(self.spread_hidden(tf.concat(features, -1)))
+        log_factor, raw = tf.split(self.spread_head(hidden), 2, -1)
         raws = tf.unstack(raw + encoded["dry"], axis=-1)
         shape = tf.stack([family_named(n).shape_from(x) for n, x in zip(self.copula.marginals, raws, strict=True)], -1)
 
@@ -150,9 +148,3 @@ def _squash(x: tf.Tensor) -> tf.Tensor:
 
 def _for_each_lead(x: tf.Tensor, ahead: tf.Tensor) -> tf.Tensor:
     return tf.tile(tf.expand_dims(x, 1), (1, ahead.shape[1], 1))
-
-
-def _apply(layer: keras.layers.Dense, x: tf.Tensor) -> tf.Tensor:
-    # The bare product: tracing a layer's own call costs more than a small fit spends running it.
-    flat = tf.nn.bias_add(tf.matmul(tf.reshape(x, (-1, x.shape[-1])), layer.kernel), layer.bias)
-    return tf.reshape(flat, (-1, *x.shape[1:-1], layer.units))

@@ -8,7 +8,6 @@ from typing import Any, Self
 from numpy.typing import ArrayLike
 
 from keras_tsconet.layers.nesting import freeze_only, frozen_in
-from keras_tsconet.layers.portable import portable
 from keras_tsconet.runtime import keras, tf
 from keras_tsconet.training.batches import ArrayBatches, Batch
 from keras_tsconet.training.fused_adam import FusedAdam
@@ -70,6 +69,10 @@ class StagedModel(keras.Model):
     def target_losses(self, objective: str, encoded: Tensors, mean: tf.Tensor, y: tf.Tensor) -> tf.Tensor:
         """The loss `(...)` of each vector of `(..., K)` targets, 0 where all are NaN. `evaluate` asks for `"nll"`."""
         return OBJECTIVES[objective](self, encoded, mean, y)
+
+    def penalties(self, x: tf.Tensor | Tensors, training: bool) -> list[tf.Tensor]:
+        """The regularisers' and the added losses, once the layers have been called on `x`."""
+        return self.losses
 
     def input_signature(self) -> tf.TensorSpec | dict[str, tf.TensorSpec] | None:
         """The named inputs of an export; None leaves it to Keras, which needs the model to have been called."""
@@ -211,8 +214,7 @@ class StagedModel(keras.Model):
 
     def get_config(self) -> dict[str, Any]:
         frozen = frozen_in(self) if self._setup.frozen_by_user is None else self._setup.frozen_by_user
-        dtype = portable(keras.dtype_policies.serialize(self.dtype_policy))
-        return {"name": self.name, "seed": self.seed, "dtype": dtype, "frozen": frozen}
+        return {"name": self.name, "seed": self.seed, "dtype": self.dtype_policy.name, "frozen": frozen}
 
     @classmethod
     def from_config(cls, config: dict[str, Any]) -> Self:
@@ -251,7 +253,7 @@ class StagedModel(keras.Model):
         # MSE is a mean over values; the other losses are means over vectors.
         loss, count = total(losses), total(values)
         size = count if objective == "mse" else total(tf.minimum(values, 1))
-        for penalty in self.losses:
+        for penalty in self.penalties(x, training):
             loss += size * tf.reduce_sum(tf.cast(penalty, y.dtype))
         board.add(board.loss, loss, size)
         board.add(board.mse, total(squares), count)

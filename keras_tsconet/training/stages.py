@@ -47,10 +47,10 @@ METHODS: dict[str, tuple[Stage, ...]] = {
 }
 
 
-def stages_of(method: str, refine_rate: float = _REFINE.rate) -> tuple[Stage, ...]:
+def stages_of(method: str, refine_rate: float = _REFINE.rate, patience: int = Stage.patience) -> tuple[Stage, ...]:
     if method not in METHODS:
         raise ValueError(f"Unknown method {method!r}; choose from {', '.join(METHODS)}.")
-    return tuple(replace(stage, rate=refine_rate) if stage is _REFINE else stage for stage in METHODS[method])
+    return tuple(replace(s, rate=refine_rate if s is _REFINE else s.rate, patience=patience) for s in METHODS[method])
 
 
 def shared_stages(training_steps: int, independent_errors: float) -> tuple[Stage, ...]:

@@ -12,6 +12,7 @@ from keras_tsconet.runtime import keras, tf
 
 # Each case: the arguments, the shapes of the inputs and the shape of the output, all without the batch.
 CASES = {
+    "CopulaHead": ({"n_variables": 2, "marginals": ["student-t", "normal"], "max_condition": 9}, [(4, 3)], (4, 6)),
     "GaussianCopula": ({"shrinkage": 0.2}, [(4, 3)] * 3, (4,)),
     "MarginalCopula": (
         {"marginals": ["zero-inflated-gamma", "normal"], "shrinkage": 0.1, "margins_first": True},
@@ -52,7 +53,7 @@ def make(name, /, **kwargs):
 def inputs_of(name, batch=3):
     rng = np.random.default_rng(0)
     inputs = [rng.uniform(0.3, 0.8, (batch, *shape)).astype("float32") for shape in CASES[name][1]]
-    inputs[0].flat[[0, 5]] = 0, np.nan
+    inputs[0].flat[[0, 5]] = 0, 1 if name == "CopulaHead" else np.nan
     return inputs
 
 
