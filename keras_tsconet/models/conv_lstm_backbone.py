@@ -5,10 +5,11 @@ from keras_tsconet.layers.nesting import freeze_only, frozen_in
 from keras_tsconet.layers.seeding import Seeds
 from keras_tsconet.layers.time_distributed import TimeDistributed
 from keras_tsconet.runtime import keras, tf
+from keras_tsconet.training.named_export import NamedExportModel
 
 
 @keras.saving.register_keras_serializable("keras_tsconet")
-class ConvLSTMBackbone(keras.Model):
+class ConvLSTMBackbone(NamedExportModel):
     """The paper's encoder: Conv2D and MaxPool blocks inside `TimeDistributed`, flattened into an LSTM.
 
     It maps `(B, L, H, W, K)` to `(B, units)`. With `window=L` it maps a series `(B, T, H, W, K)` to the
@@ -42,7 +43,8 @@ class ConvLSTMBackbone(keras.Model):
         self.lstm = seeds.lstm(units, name="lstm", **policy)
 
     def build(self, input_shape: Sequence[int | None]) -> None:
-        self.lstm(self.frames(keras.Input(batch_shape=(None, *input_shape[1:]), dtype=self.compute_dtype)))
+        self._windows_shape = (None, *input_shape[1:])
+        self.lstm(self.frames(keras.Input(batch_shape=self._windows_shape, dtype=self.compute_dtype)))
 
     def call(self, frames: tf.Tensor, window: int | None = None) -> tf.Tensor:
         return self.lstm(self.frames(frames), window=window)
@@ -50,6 +52,9 @@ class ConvLSTMBackbone(keras.Model):
     def compute_output_spec(self, frames: keras.KerasTensor, window: int | None = None) -> keras.KerasTensor:
         windows = () if window is None else (frames.shape[1] - window + 1,)
         return keras.KerasTensor((frames.shape[0], *windows, self.units), self.compute_dtype)
+
+    def input_signature(self) -> tf.TensorSpec | None:
+        return tf.TensorSpec(self._windows_shape, self.variable_dtype, "windows") if self.built else None
 
     def get_config(self) -> dict[str, Any]:
         own = {"filters": list(self.filters), "units": self.units, "seed": self.seed, "frozen": frozen_in(self)}

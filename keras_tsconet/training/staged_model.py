@@ -11,6 +11,7 @@ from keras_tsconet.layers.nesting import freeze_only, frozen_in
 from keras_tsconet.runtime import keras, tf
 from keras_tsconet.training.batches import ArrayBatches, Batch
 from keras_tsconet.training.fused_adam import FusedAdam
+from keras_tsconet.training.named_export import NamedExportModel
 from keras_tsconet.training.objectives import OBJECTIVES, Tensors, squared_errors
 from keras_tsconet.training.scoreboard import Metrics, Scoreboard
 from keras_tsconet.training.sources import Inputs, source_of, split
@@ -30,7 +31,7 @@ class _Setup:
     frozen_by_user: list[int] | None = None
 
 
-class StagedModel(keras.Model):
+class StagedModel(NamedExportModel):
     """A subclass gives `stages`, `copula`, `parts`, `encode`, `predict_mean`, `predict_spread` and `call`.
 
     It builds its layers in `__init__`, with `dtype=self.dtype_policy`. Inputs, targets and the heads' results are in
@@ -73,10 +74,6 @@ class StagedModel(keras.Model):
     def penalties(self, x: tf.Tensor | Tensors, training: bool) -> list[tf.Tensor]:
         """The regularisers' and the added losses, once the layers have been called on `x`."""
         return self.losses
-
-    def input_signature(self) -> tf.TensorSpec | dict[str, tf.TensorSpec] | None:
-        """The named inputs of an export; None leaves it to Keras, which needs the model to have been called."""
-        return None
 
     def encoded(self, x: ArrayLike | Mapping[str, ArrayLike], training: bool = False) -> Tensors:
         """`encode` for inputs in any precision, unless they hold its result already."""
@@ -156,19 +153,6 @@ class StagedModel(keras.Model):
             x = x.dataset(endless=False) if isinstance(x, ArrayBatches) else x
             x = evenly_shared(x, self.distribute_strategy.num_replicas_in_sync)
         return super().evaluate(x, y, batch_size, verbose, sample_weight, *args, **kwargs)
-
-    def export(
-        self,
-        filepath: str,
-        format: str = "tf_saved_model",
-        verbose: bool | None = None,
-        input_signature: Sequence[object] | None = None,
-        **kwargs: Any,
-    ) -> None:
-        """Keras' `export`, for any batch size and with named inputs."""
-        if input_signature is None and (inputs := self.input_signature()) is not None:
-            input_signature = [inputs]
-        super().export(filepath, format, verbose, input_signature, **kwargs)
 
     @property
     def metrics(self) -> list[keras.Metric]:
