@@ -4,6 +4,8 @@ import inspect
 import json
 import os
 from collections.abc import Callable
+from importlib import import_module
+from pathlib import Path
 
 import numpy as np
 
@@ -36,8 +38,18 @@ def export(directory: str | os.PathLike[str], fitted: Predictor, calibration: st
     with atomic_path(directory) as draft:
         options = tf.saved_model.SaveOptions(experimental_custom_gradients=False)
         tf.saved_model.save(module, str(draft), signatures={"serving_default": module.serve}, options=options)
+        _forget_gradients(draft / "saved_model.pb")
         (draft / "assets.extra").mkdir()
         (draft / "assets.extra" / "tsconet.json").write_text(json.dumps(_description(fitted), indent=1), "utf-8")
+
+
+def _forget_gradients(path: Path) -> None:
+    """Unmark the ops whose own gradients were not saved, since each load would warn about them."""
+    model = import_module("tensorflow.core.protobuf.saved_model_pb2").SavedModel.FromString(path.read_bytes())
+    for function in model.meta_graphs[0].graph_def.library.function:
+        for node in function.node_def:
+            node.attr.pop("_gradient_op_type", None)
+    path.write_bytes(model.SerializeToString())
 
 
 def _input_specs(fitted: Predictor) -> list[tf.TensorSpec]:

@@ -16,6 +16,7 @@ from keras_tsconet.distributions import CALIBRATIONS
 from keras_tsconet.distributions.families import family_named
 from keras_tsconet.errors import DataError, DataNotice
 from keras_tsconet.forecast import Forecast
+from keras_tsconet.forecast.concatenation import concatenate
 from keras_tsconet.forecaster import storage
 from keras_tsconet.forecaster.fitting import Plan, fit_plan, prepare, split
 from keras_tsconet.forecaster.origins import When, check_origin, hindcast_origins
@@ -259,8 +260,6 @@ class Forecaster:
                 parts.append(
                     fitted.hindcast(fitted.past.with_predictors(whole.panel, sources), block, self.calibration)
                 )
-        from keras_tsconet.forecast.concatenation import concatenate
-
         asked = self.reference and reference_period(whole.panel.times, whole.panel.step, self.reference)
         return replace(concatenate(parts), reference=asked or parts[0].reference)
 

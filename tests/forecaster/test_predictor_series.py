@@ -30,7 +30,7 @@ def given(toy, predictors, data=PAST):
 
 def test_each_source_is_put_on_the_times_of_the_data_without_its_empty_cells(toy, tmp_path):
     (index() / 4).to_dataframe().to_csv(tmp_path / "nino.csv")
-    (index(MONTHS[24:], "late") / 4).to_dataframe().to_csv(tmp_path / "late.csv")
+    (index(MONTHS[24:], "dmi") / 4).to_dataframe().to_csv(tmp_path / "late.csv")
     for year, part in field().groupby("time.year"):
         part.to_netcdf(tmp_path / f"sst{year}.nc")
     values = given(toy, [tmp_path / "nino.csv", *sorted(tmp_path.glob("*.nc")), tmp_path / "late.csv"])
