@@ -33,6 +33,12 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     "--region": {"callback": _region, "metavar": "S,N,W,E", "help": "Keep the places within these degrees."},
     "--start": {"metavar": "TIME", "help": "The first time to keep, such as 2015 or 2015-03."},
     "--end": {"metavar": "TIME", "help": "The last time to keep; 2019 runs to the end of that year."},
+    "--kinds": {
+        "multiple": True,
+        "callback": lambda _context, _option, texts: ",".join(texts) or None,
+        "metavar": "A=KIND",
+        "help": "Say what a variable is: amount, state, extreme, direction or running-total.",
+    },
     "--resample": {"metavar": "STEP", "help": "Gather into day, week, month, quarter, year, or '5 days'."},
     "--sums": {
         "multiple": True,

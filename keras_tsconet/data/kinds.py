@@ -3,7 +3,15 @@
 import re
 from enum import StrEnum
 
-from keras_tsconet.data.quantities import DIRECTION, GUST, TEMPERATURE, Attributes, descriptions, quantity_of
+from keras_tsconet.data.quantities import (
+    DIRECTION,
+    GUST,
+    PRECIPITATION,
+    WIND_SPEED,
+    Attributes,
+    descriptions,
+    quantity_of,
+)
 from keras_tsconet.data.timeaxis import DAY, Step
 from keras_tsconet.data.units import canonical, rate_period
 from keras_tsconet.errors import DataError
@@ -15,7 +23,7 @@ _STEP_OF_RATE |= {"month": Step("month", 1), "year": Step("month", 12)}
 _NO_TOTAL = re.compile(r"\b(p?rate|intens\w*|flux|cover|column|mean|average|avg)\b")
 _HIGHEST = re.compile(r"\b(t?max(imum|im[ao])?|highest|peak|mx|tx)\b")
 _LOWEST = re.compile(r"\b(t?min(imum|im[ao])|t?min|lowest|mn|tn)\b")
-_DEPTHS = ("mm", "cm", "m", "in", "mm day-1", "mm h-1", "mm month-1", "")
+_OPEN_UNITS = ("", "mm", "cm", "m", "in", "mm day-1", "mm h-1", "mm month-1", "degree")  # of more than one kind
 
 
 class Kind(StrEnum):
@@ -61,16 +69,20 @@ def stated_kind(name: str, attrs: Attributes, step: Step | None = None) -> Kind 
         return Kind.STATE if "time: mean" in methods or re.search(r"\b(mean|average)\b", words) else Kind.EXTREME
     period = rate_period(given.get("units", ""))
     per_step = period is None or (step is not None and _STEP_OF_RATE.get(period) == step)
-    if per_step and "time: sum" in methods:
+    if str(given.get("GRIB_stepType")).startswith("avg"):  # ERA5's monthly rain is the mean of its days
+        return Kind.STATE
+    if per_step and ("time: sum" in methods or given.get("GRIB_stepType") == "accum"):
         return Kind.AMOUNT
     if _HIGHEST.search(words) or _LOWEST.search(words) or re.search("time: m(ax|in)imum", methods):
         # The month's value of a daily minimum temperature is, by custom, the mean of the daily ones.
         within_day = step is not None and step.unit == "second" and step.count < DAY
-        by_custom = quantity in (TEMPERATURE, None) or not re.search(r"time: m(ax|in)imum$", methods)
+        by_custom = quantity not in (PRECIPITATION, WIND_SPEED) or "time: mean" in methods
         return Kind.EXTREME if within_day or not by_custom else Kind.STATE
     if quantity is None:
-        return None if units in _DEPTHS and per_step else Kind.STATE
-    if not (quantity.adds_up and per_step) or units in ("%", "W m-2", "1", "degC", "K", "hPa", "Pa"):
+        return None if units in _OPEN_UNITS and per_step else Kind.STATE
+    if not (quantity.adds_up and per_step) or units in ("%", "W m-2", "1", "hPa", "Pa", "m3 s-1"):
+        return Kind.STATE
+    if units in ("degC", "degF", "K") and quantity.name != "degree days":
         return Kind.STATE
     # Its own name is asked, and not its long name: "monthly mean of daily rain" may well head a total in mm/day.
     return Kind.STATE if period is None and _NO_TOTAL.search(descriptions(name, {})[-1]) else Kind.AMOUNT

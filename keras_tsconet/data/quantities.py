@@ -37,11 +37,12 @@ class Quantity:
         return self.limits.get(canonical(units), self.limits.get("", (-math.inf, math.inf)))
 
 
+_DESCRIPTIONS = ("standard_name", "long_name", "description")
 _NOT_NEGATIVE = {"": (0, math.inf)}
 OTHER = Quantity(
     "something else",
-    r"anomal|departure|standardi[sz]ed|percentile|probab|precipitable|fraction|tendency|difference|uncertaint",
-    r"anom|ano|spi|spei|index|prob|frac|diff|std|sd|stdev|error|bias|change|type|form|dtr|range|deficit|zscore|log",
+    r"anomal|departure|standardi[sz]ed|percentile|probab|precipitable|fraction|tendency|difference|uncertaint|radiat",
+    r"anom|ano|spi|spei|index|prob|frac|diff|std|sd|stdev|error|type|form|dtr|range|deficit|zscore|rad",
 )
 DIRECTION = Quantity(
     "a direction",
@@ -53,7 +54,7 @@ PRECIPITATION = Quantity(
     "precipitation",
     r"precip|prcp|prectot|(?<!ter)(?<![gdtb])(?<!bah)(?<!uk)rain|niederschlag|neerslag|nederbord|nedbor|lluvia|chuva"
     r"|pluie|pluvio|pioggia|hujan|yagis|осадк|降水|降雨|강수",
-    r"ppt|pr|pre|prec|pcp|pcpn|tp|rr|rrr|rf|rfe|apcp|opad|sade",
+    r"ppt|pr|pre|prec|pcp|pcpn|tp|rr|rrr|r f|rf|rfe|apcp|opad|sade",
     adds_up=True,
     limits=_NOT_NEGATIVE,
 )
@@ -62,9 +63,22 @@ TEMPERATURE = Quantity(
     r"temperat|dew ?point|температур|気温|气温|기온",
     r"temp|t ?(max|min|mean|avg|med|air|dew|mp)|(max|min|mean|air|avg) ?te?mp|tas(max|min)?|[td] m|m[xn] t|tmx|tmn|tx"
     r"|tg|sst|dewp|suhu",
-    limits={"degC": (-95, 95), "degF": (-140, 200), "K": (170, 370)},
+    limits={"degC": (-95, 95), "degF": (-140, 200), "K": (170, 370), "": (-140, 370)},
 )
 GUST = Quantity("a gust", r"gust|rajada|rafale|racha|raffica|windspitze|windstoot", r"fg|wsf|fxi", limits=_NOT_NEGATIVE)
+WIND_SPEED = Quantity(
+    "a wind speed",
+    r"wind ?speed|windgeschwindigkeit|windsnelheid|velocidad|vindhastighet|風速",
+    r"wspd|wdsp|mxspd|awnd|ws|sfc wind",
+    limits={"m s-1": (0, 120), "kt": (0, 240), "km h-1": (0, 430), "mph": (0, 270), "": (0, math.inf)},
+)
+HUMIDITY = Quantity(
+    "humidity",
+    r"humid|humed|umidade|umidita|feuchte|vochtigheid|fuktighet|湿度",
+    r"rh|rhum|hurs|relh",
+    limits={"": (0, 100)},
+)
+TOTAL = Quantity("a total", "", r"sum|total", adds_up=True)
 # The first that matches is taken, so "snow depth" comes before "snow", and "precipitation" before "total".
 QUANTITIES = (
     OTHER,
@@ -90,27 +104,19 @@ QUANTITIES = (
     PRECIPITATION,
     Quantity("snowfall", r"snowfall|neuschnee|降雪", r"snow", adds_up=True, limits=_NOT_NEGATIVE),
     Quantity("runoff", r"runoff", adds_up=True),
-    Quantity(
-        "humidity",
-        r"humid|humed|umidade|umidita|feuchte|vochtigheid|湿度",
-        r"rh|rhum|hurs|relh",
-        limits={"%": (0, 110), "": (0, math.inf)},  # sensors and models go a little past saturation
-    ),
+    HUMIDITY,
     Quantity("a pressure", r"pressure|pressao|presion|pression|druck|luchtdruk|気圧", r"slp|stp|msl|mslp|psl|pres"),
     TEMPERATURE,
-    Quantity(
-        "a wind speed",
-        r"wind ?speed|windgeschwindigkeit|windsnelheid|velocidad|風速",
-        r"wspd|wdsp|mxspd|awnd|ws|sfc wind",
-        limits={"m s-1": (0, 120), "kt": (0, 240), "km h-1": (0, 430), "mph": (0, 270), "": (0, math.inf)},
-    ),
+    WIND_SPEED,
     Quantity("a flow", r"discharge|streamflow|abfluss|caudal|vazao", r"flow|debit"),
-    Quantity("a total", "", r"sum|total", adds_up=True),
+    TOTAL,
 )
 
 
+@lru_cache(maxsize=4096)
 def plain_words(text: str) -> str:
     """A name as lower-case words without accents, digits or punctuation: "max temp" for "MaxTemp_2"."""
+    text = re.sub(r"(?i)(?<=\d)[ _-]?min(?![a-z])", "", text)  # ten minutes are no minimum
     spaced = unicodedata.normalize("NFKD", re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", text).casefold())
     bare = unicodedata.normalize("NFC", re.sub(r"[\u0300-\u036f]", "", spaced))
     return " ".join(re.findall(r"[^\W\d_]+", bare))
@@ -118,8 +124,9 @@ def plain_words(text: str) -> str:
 
 def descriptions(name: str, attrs: Attributes) -> list[str]:
     """The standard name, the long name and the name, as plain words. The first is the most to be trusted."""
-    given = {str(key): str(value) for key, value in attrs.items() if key in ("standard_name", "long_name")}
-    return [plain_words(text) for text in (given.get("standard_name", ""), given.get("long_name", ""), name)]
+    given = {str(key): str(value) for key, value in attrs.items() if key in _DESCRIPTIONS}
+    long_name = given.get("long_name") or given.get("description", "")
+    return [plain_words(text) for text in (given.get("standard_name", ""), long_name, name)]
 
 
 def quantity_of(name: str, attrs: Attributes) -> Quantity | None:
@@ -129,7 +136,8 @@ def quantity_of(name: str, attrs: Attributes) -> Quantity | None:
         >>> quantity_of("RH", {}).name, quantity_of("RH", {"long_name": "Daily precipitation amount"}).name
         ('humidity', 'precipitation')
     """
-    found = [quantity for text in descriptions(name, attrs) if (quantity := _named(text))]
+    standard, long, own = map(_named, descriptions(name, attrs))
+    found = [quantity for quantity in (standard, None if long is TOTAL else long, own) if quantity]
     return OTHER if OTHER in found else next(iter(found), None)
 
 

@@ -3,7 +3,7 @@
 import math
 import re
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Literal
 
 import cftime
 import numpy as np
@@ -35,13 +35,13 @@ class Step:
         name, number = next((name, self.count // size) for name, size in _NAMES[self.unit] if self.count % size == 0)
         return f"{number} {name}{'' if number == 1 else 's'}"
 
-    def after(self, time: Any, n: int) -> np.ndarray:
+    def after(self, time: object, n: int) -> np.ndarray:
         """The `n` stamps that follow `time`."""
         like = as_times(time)
         return from_ticks(to_ticks(like, self.unit)[0] + self.count * np.arange(1, n + 1), self.unit, like)
 
 
-def as_times(times: Any) -> np.ndarray:
+def as_times(times: object) -> np.ndarray:
     """One stamp or several, as a flat array of datetime64, cftime or integers."""
     array = np.atleast_1d(np.asarray(times))
     if array.dtype == object and array.size and not isinstance(array[0], cftime.datetime):
@@ -114,14 +114,14 @@ def _is_monthly(stamps: np.ndarray, seconds: np.ndarray) -> bool:
     return bool(np.ptp(into_month) <= 3 * DAY or np.any(gaps % gaps.min()))
 
 
-def position(times: ArrayLike, when: Any, step: Step) -> int:
+def position(times: ArrayLike, when: object, step: Step) -> int:
     """The index of the first step that contains or follows `when`; `len(times)` if there is none."""
     stamps = as_times(times)
     first, _ = _period(when, stamps, step.unit)
     return int(np.searchsorted(starts(stamps, step) + step.count, first, side="right"))
 
 
-def position_after(times: ArrayLike, when: Any, step: Step) -> int:
+def position_after(times: ArrayLike, when: object, step: Step) -> int:
     """The index of the first step that begins after `when` has ended: "2019" lasts until the end of that year."""
     stamps = as_times(times)
     _, last = _period(when, stamps, step.unit)
@@ -136,7 +136,7 @@ def starts(stamps: np.ndarray, step: Step) -> np.ndarray:
     return ticks - ticks % DAY if step.unit == "second" and step.count % DAY == 0 else ticks
 
 
-def _period(when: Any, like: np.ndarray, unit: Unit) -> tuple[int, int]:
+def _period(when: object, like: np.ndarray, unit: Unit) -> tuple[int, int]:
     """The first and last tick of the year, month, day or moment that `when` names."""
     text = str(when if isinstance(when, str | int) else as_times(when)[0]).strip()
     if unit == "index":
@@ -162,7 +162,7 @@ def _period(when: Any, like: np.ndarray, unit: Unit) -> tuple[int, int]:
     return first, int(to_ticks(from_ticks(following, "month", moment), unit)[0]) - 1
 
 
-def show(time: Any) -> str:
+def show(time: object) -> str:
     """A stamp as people write it: the date, and the time of day only if there is one."""
     stamp = as_times(time)[0]
     text = str(stamp.astype("M8[s]") if isinstance(stamp, np.datetime64) else stamp)

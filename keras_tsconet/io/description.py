@@ -7,8 +7,13 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from keras_tsconet.data.kinds import KIND_ATTRIBUTE
 from keras_tsconet.data.timeaxis import infer_step, show
 from keras_tsconet.io.limits import check_size
+from keras_tsconet.io.running_totals import STAMP_ATTRIBUTE
+from keras_tsconet.io.tables.cells.names import MARK, role_of, split_unit
+from keras_tsconet.io.tables.columns.flags import find_notes
+from keras_tsconet.io.tables.columns.roles import Roles
 from keras_tsconet.io.tables.table import Table
 from keras_tsconet.wording import count, listing
 
@@ -23,7 +28,7 @@ def describe(data: xr.Dataset, tables: Sequence[Table], changes: Sequence[str]) 
         f"Time    {show(times[0])} to {show(times[-1])}: {count(len(times), 'step')}{step}{calendar}",
         *_places(data),
         "",
-        *_aligned([("Variable", "units", "varies by", "missing", "min", "mean", "max"), *_variables(data)]),
+        *_aligned([("Variable", "units", "kind", "varies by", "missing", "min", "mean", "max"), *_variables(data)]),
         "",
         "Changed or assumed" + ("" if changes else ": nothing"),
         *(f"  - {change}" for change in changes),
@@ -38,11 +43,25 @@ def to_long_table(data: xr.Dataset) -> pd.DataFrame:
     check_size(data.sizes["time"], cells, len(data) + 4, data.sizes["time"] * cells * len(data))
     frame = data.to_dataframe(dim_order=["time", *places]).reset_index()
     frame = frame[[*(name for name in ("time", "location", "lat", "lon") if name in data.coords), *data.data_vars]]
+    frame = frame.rename(columns={name: f"{name}{MARK}" for name in _misleading(frame, list(map(str, data.data_vars)))})
     times = data["time"].values
     if times.dtype == object:
         frame.insert(1, "calendar", times[0].calendar)
     # Under the name "time", step numbers this high would read back as years or serial dates.
     return frame.rename(columns={"time": "step"}) if times.dtype.kind in "iu" and times[0] >= 1000 else frame
+
+
+def _misleading(frame: pd.DataFrame, names: list[str]) -> list[str]:
+    """The variables that would be read back as times, places or flags."""
+    notes = find_notes(Table("", (), frame), Roles(rest=names))
+
+    def is_key(name: str) -> bool:
+        role = role_of(name)
+        if name == "t" or role == "hour":  # a temperature or a humidity, unless it is whole
+            return not (frame[name] % 1 > 0).any()
+        return role not in (None, "value", "elevation") or split_unit(name)[0] != name
+
+    return [name for name in names if name in notes or is_key(name)]
 
 
 def _columns(tables: Sequence[Table]) -> list[str]:
@@ -75,12 +94,13 @@ def _variables(data: xr.Dataset) -> list[tuple[str, ...]]:
     rows = []
     for name, variable in data.data_vars.items():
         varies = "place" if "time" not in variable.dims else "time" if variable.ndim == 1 else "time, place"
+        kind = str(variable.attrs.get(KIND_ATTRIBUTE, "")) + " (differenced)" * (STAMP_ATTRIBUTE in variable.attrs)
         figures = ["not loaded", "", "", ""]
         if not variable.chunks:
             known = variable.values[~np.isnan(variable.values)]
             summary = [known.min(), known.mean(dtype=float), known.max()] if known.size else [np.nan] * 3
             figures = [f"{1 - known.size / variable.size:.1%}", *(f"{figure:.5g}" for figure in summary)]
-        rows.append((str(name), str(variable.attrs.get("units", "")), varies, *figures))
+        rows.append((str(name), str(variable.attrs.get("units", "")), kind, varies, *figures))
     return rows
 
 

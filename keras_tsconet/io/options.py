@@ -2,13 +2,18 @@
 
 import re
 import shlex
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from numbers import Number
 from os import PathLike
-from typing import Any
+from typing import TypeAlias
 
+import pandas as pd
+
+from keras_tsconet.data.kinds import Kind, parse_kind
 from keras_tsconet.errors import DataError
 
+Chunks: TypeAlias = str | int | Mapping[str, int | str] | None
 _SEPARATORS: dict[str | None, str] = {"tab": "\t", "\\t": "\t", "space": " "}
 
 
@@ -28,8 +33,8 @@ class ReadOptions:
     variables: tuple[str, ...] = ()
     locations: tuple[str, ...] = ()
     region: tuple[float, ...] = ()
-    start: Any = None
-    end: Any = None
+    start: object = None
+    end: object = None
 
     day_first: bool | None = None
     date_format: str | None = None
@@ -39,12 +44,13 @@ class ReadOptions:
     header_row: int | None = None
     sheet: str | int | None = None
     missing: tuple[str | float, ...] = ()
-    coordinates: str | PathLike[str] | Any = None  # a path or a DataFrame
+    coordinates: str | PathLike[str] | pd.DataFrame | None = None
 
+    kinds: Mapping[str, Kind] = field(default_factory=dict)
     resample: str | None = None
     sums: tuple[str, ...] | None = None
     completeness: float = 1.0
-    chunks: Any = None
+    chunks: Chunks = None
 
     def __post_init__(self) -> None:
         for keyword in ("variables", "locations", "missing", "sums"):
@@ -54,6 +60,7 @@ class ReadOptions:
                     value = [name.strip() for name in value.split(",")]
                 items = () if value is None else (value,) if isinstance(value, str | Number) else tuple(value)
                 object.__setattr__(self, keyword, items if keyword == "missing" else tuple(map(str, items)))
+        object.__setattr__(self, "kinds", _parse_kinds(self.kinds))
         object.__setattr__(self, "region", () if self.region is None else tuple(self.region))
         object.__setattr__(self, "separator", _SEPARATORS.get(self.separator, self.separator))
         checks = {
@@ -65,6 +72,15 @@ class ReadOptions:
         for keyword, (valid, expected) in checks.items():
             if not valid:
                 raise DataError(f"{option(keyword)} must be {expected}, not {getattr(self, keyword)!r}.")
+
+
+def _parse_kinds(given: Mapping[str, object] | str | None) -> dict[str, Kind]:
+    if isinstance(given, str):
+        pairs = [text.rpartition("=") for text in given.split(",")]
+        if not all(name for name, _, _ in pairs):
+            raise DataError(f"{option('kinds')} takes names and kinds, as in rain=amount,wd=direction; not {given!r}.")
+        given = {name.strip(): kind for name, _, kind in pairs}
+    return {str(name): parse_kind(kind, name) for name, kind in dict(given or {}).items()}
 
 
 def option(keyword: str, value: object = None) -> str:

@@ -3,7 +3,7 @@
 import glob
 import math
 import warnings
-from collections.abc import Collection, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass
 from importlib import import_module
 from os import PathLike
@@ -12,12 +12,10 @@ from pathlib import Path, PurePath
 import numpy as np
 
 from keras_tsconet.errors import DataError
+from keras_tsconet.io.arrays.grib import GRIB_SUFFIXES, is_grib_start
+from keras_tsconet.io.tables.formats.registry import is_hidden, is_table_name
 
-TABLE_SUFFIXES = (
-    *(".csv", ".tsv", ".txt", ".tab", ".dat", ".json", ".parquet", ".pq"),
-    *(".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".gz", ".bz2", ".xz", ".zip"),
-)
-ARRAY_SUFFIXES = (".nc", ".nc4", ".cdf", ".netcdf", ".zarr")
+ARRAY_SUFFIXES = (".nc", ".nc4", ".cdf", ".netcdf", ".zarr", *GRIB_SUFFIXES)
 _ARRAY_MAGIC = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
 
 
@@ -46,12 +44,6 @@ def expand(sources: Iterable[str | PathLike[str]]) -> list[Input]:
     return list(found.values())
 
 
-def is_data_file(path: PurePath, suffixes: Collection[str]) -> bool:
-    """By its suffix; hidden files, macOS's shadows and Excel's lock files are not."""
-    hidden = any(part.startswith((".", "~$", "__MACOSX")) for part in path.parts)
-    return not hidden and path.suffix.lower() in suffixes
-
-
 def holds_arrays(path: Path) -> bool:
     if path.is_dir():
         return True
@@ -59,7 +51,8 @@ def holds_arrays(path: Path) -> bool:
         return False
     try:
         with path.open("rb") as file:
-            return file.read(4).startswith(_ARRAY_MAGIC) or path.suffix.lower() in ARRAY_SUFFIXES
+            start = file.read(8)
+            return start.startswith(_ARRAY_MAGIC) or is_grib_start(start) or path.suffix.lower() in ARRAY_SUFFIXES
     except OSError as error:
         raise DataError(f"Cannot read {path}: {error.strerror}.") from error
 
@@ -82,11 +75,17 @@ def _is_store(path: Path) -> bool:
 
 
 def _folder(folder: Path) -> list[Path]:
-    files = [
-        path
-        for path in sorted(folder.iterdir())
-        if is_data_file(PurePath(path.name), TABLE_SUFFIXES + ARRAY_SUFFIXES) and (path.is_file() or _is_store(path))
-    ]
+    files = []
+    for path in sorted(folder.iterdir()):
+        named = is_table_name(path) or path.suffix.lower() in ARRAY_SUFFIXES
+        if is_hidden(PurePath(path.name)):
+            continue
+        if path.is_dir() and ("=" in path.name or path.suffix == ".parquet"):  # the partitions of one table
+            files += sorted(
+                part for part in path.rglob("*.parquet") if part.is_file() and not part.name.startswith(".")
+            )
+        elif named and (path.is_file() or _is_store(path)):
+            files.append(path)
     if not files:
         raise DataError(f"The folder {folder} holds no tables, NetCDF or Zarr. For subfolders, use '{folder}/*/*.csv'.")
     return files

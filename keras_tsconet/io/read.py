@@ -1,10 +1,10 @@
 """The one way in for data."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain
 from os import PathLike
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -13,12 +13,12 @@ import xarray as xr
 from keras_tsconet.errors import DataError, notice
 from keras_tsconet.io.arrays import normalise, open_arrays
 from keras_tsconet.io.limits import memory_budget
-from keras_tsconet.io.options import ReadOptions
+from keras_tsconet.io.options import Chunks, ReadOptions
 from keras_tsconet.io.paths import expand, holds_arrays, stored_bytes
 from keras_tsconet.io.regular import regularise
 from keras_tsconet.io.selection import select_places, select_variables
-from keras_tsconet.io.tables.coordinates import attach_coordinates
 from keras_tsconet.io.tables.files import open_file, open_frame
+from keras_tsconet.io.tables.merge.place_list import attach_coordinates
 from keras_tsconet.io.tables.reader import Tables, open_place_list, read_tables
 from keras_tsconet.io.tables.table import Table
 from keras_tsconet.wording import count, listing
@@ -48,8 +48,8 @@ def read(
     variables: str | Sequence[str] = (),
     locations: str | Sequence[str] = (),
     region: Sequence[float] = (),
-    start: Any = None,
-    end: Any = None,
+    start: object = None,
+    end: object = None,
     day_first: bool | None = None,
     date_format: str | None = None,
     decimal: str | None = None,
@@ -59,15 +59,19 @@ def read(
     sheet: str | int | None = None,
     missing: str | float | Sequence[str | float] = (),
     coordinates: FilePath | pd.DataFrame | None = None,
+    kinds: Mapping[str, str] | str | None = None,
     resample: str | None = None,
     sums: str | Sequence[str] | None = None,
     completeness: float = 1.0,
-    chunks: Any = None,
+    chunks: Chunks = None,
 ) -> xr.Dataset:
-    """Read tables, NetCDF, Zarr or NASA POWER files into one checked Dataset.
+    """Read tables, weather services' files, NetCDF, Zarr or GRIB into one checked Dataset.
 
     Variables have the dimensions `(time, location)` or `(time, lat, lon)`. Time is ascending, regular and complete,
-    and NaN is missing. Whatever is changed or assumed gives a `DataNotice`; a fault in the data raises `DataError`.
+    and NaN is missing. A series with no places, such as a climate index, is one place. Each variable's kind is
+    recorded in its attribute `tsconet_kind`.
+
+    Whatever is changed or assumed gives a `DataNotice`; a fault in the data raises `DataError`.
 
     Args:
         source: A path, several paths, a pattern, a folder, a DataFrame, a Dataset or a DataArray.
@@ -92,8 +96,10 @@ def read(
         sheet: The name of a sheet, or its number from 1. By default, every sheet that holds a time series.
         missing: More words or numbers that mean missing.
         coordinates: A file or DataFrame that lists each place with its latitude and longitude.
+        kinds: The kind of a variable, where it is misjudged, as in `{"RH": "amount"}`: `"amount"`, `"state"`,
+            `"extreme"`, `"direction"` or `"running-total"`.
         resample: A longer step: `"day"`, `"week"`, `"month"`, `"quarter"`, `"year"`, or the like of `"5 days"`.
-        sums: The variables that resampling sums; by default, amounts such as rain. The rest are averaged.
+        sums: The variables that resampling sums; by default, the amounts. Other amounts are averaged.
         completeness: The share of a period's values that resampling needs; with fewer, the period is missing.
         chunks: Keep NetCDF and Zarr lazy, in Dask chunks such as `"auto"` or `{"time": 120}`.
 
@@ -139,9 +145,7 @@ def _open(source: Source, options: ReadOptions) -> Tables | xr.Dataset:
         source = source.to_frame("value" if source.name is None else source.name)
     if isinstance(source, pd.DataFrame):
         return read_tables([open_frame(source, options)], options)
-    sources: list[Any] = (
-        [source] if isinstance(source, str | PathLike) or not isinstance(source, Iterable) else list(source)
-    )
+    sources = [source] if isinstance(source, str | PathLike) or not isinstance(source, Iterable) else list(source)
     if isinstance(source, dict) or not all(isinstance(item, str | PathLike) for item in sources):
         raise DataError(
             f"Expected paths, a DataFrame or a Dataset, but got {type(source).__name__}. Convert it to one."

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from keras_tsconet.data.timeaxis import DAY, Step, from_ticks, infer_step, show, to_ticks
 from keras_tsconet.errors import DataError, notice
+from keras_tsconet.io.classify import classify
+from keras_tsconet.io.clocks import CLOCKS_WENT_BACK, is_repeated_hour
 from keras_tsconet.io.limits import check_size
 from keras_tsconet.io.options import ReadOptions, option
 from keras_tsconet.io.resampling import resample
@@ -16,7 +17,7 @@ from keras_tsconet.io.selection import select_period
 from keras_tsconet.wording import count
 
 _MOST_STRAYS = 0.05
-RowOf = Callable[[Any], str]  # where a stamp came from, or ""
+RowOf = Callable[[object], str]  # where a stamp came from, or ""
 
 
 def regularise(data: xr.Dataset, options: ReadOptions, row_of: RowOf = lambda _: "") -> xr.Dataset:
@@ -24,7 +25,9 @@ def regularise(data: xr.Dataset, options: ReadOptions, row_of: RowOf = lambda _:
     data = _ascending(data)
     times = data["time"].values
     lone = Step("index" if times.dtype.kind in "iu" else "second", 1)
-    data = select_period(data, infer_step(times) if len(times) > 1 else lone, options)
+    whole_step = infer_step(times) if len(times) > 1 else None
+    # The whole record is classified, so that the period asked for changes no kind and loses no first difference.
+    data = select_period(classify(data, whole_step, options), whole_step or lone, options)
     times = data["time"].values
     if len(times) == 1 and not options.resample:
         return data
@@ -68,8 +71,10 @@ def _ascending(data: xr.Dataset) -> xr.Dataset:
                 one, other = (variable.isel(time=order[repeats + shift]).values for shift in (0, 1))
                 differs = ((one != other) & ~(np.isnan(one) & np.isnan(other))).reshape(len(repeats), -1).any(1)
                 if differs.any():
-                    when = show(times[order[repeats[differs.argmax()]]])
-                    raise DataError(f"The time {when} occurs twice, with different values of {name!r}. Remove one.")
+                    when = times[order[repeats[differs.argmax()]]]
+                    by_clocks = np.ptp(ticks) > 0 and is_repeated_hour(when, infer_step(times))
+                    remedy = CLOCKS_WENT_BACK if by_clocks else "Remove one."
+                    raise DataError(f"The time {show(when)} occurs twice, with different values of {name!r}. {remedy}")
         notice(f"Merged {count(len(repeats), 'repeated time')}.")
     return data.isel(time=np.delete(order, repeats + 1))
 

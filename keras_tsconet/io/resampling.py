@@ -1,19 +1,22 @@
-"""Gather steps into longer ones: sums for amounts, means for the rest. An incomplete period is missing."""
+"""Gather steps into longer ones, each variable as its kind requires. An incomplete period is missing."""
 
 import itertools
 import math
 import re
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 
+from keras_tsconet.data.kinds import KIND_ATTRIBUTE, Kind, is_lowest, kind_of
 from keras_tsconet.data.timeaxis import DAY, Step, from_ticks, to_ticks
+from keras_tsconet.data.units import without_rate
 from keras_tsconet.errors import DataError, notice, require
 from keras_tsconet.io.limits import check_size
 from keras_tsconet.io.options import ReadOptions, option
+from keras_tsconet.io.running_totals import STAMP_ATTRIBUTE
 from keras_tsconet.io.selection import match_names
 from keras_tsconet.wording import listing
 
@@ -26,16 +29,19 @@ _PERIODS = {
     "quarter|quarters|quarterly|qs|qe": Step("month", 3),
     "year|years|yearly|annual|ys|ye|y": Step("month", 12),
 }
-_AMOUNT = re.compile(
-    r"precip|prcp|prectot|rain|snowfall|evap|runoff|sunshine|niederschlag|lluvia|chuva|pluie|pioggia|hujan"
-    r"|(?<![a-z])(ppt|pr|pre|prec|pcp|pcpn|tp|rr|snow|pet|aet|et|et0|eto|gdd|hdd|cdd|sum|total)(?![a-z])"
-)
-_NO_AMOUNT = re.compile(
-    r"rate|intens|prob|depth|cover|frac|precipitable|wtr|pressure|max|mean|cloud|column"
-    r"|(?<![a-z])(ter|g|d|t|st|bah|uk)rain"
-)
-_PER = {1: r"s|sec", 3600: r"h|hr|hour", DAY: r"d|day", 0: r"mon|month|yr|year"}
+_WAYS = {
+    Kind.AMOUNT: "summed",
+    Kind.STATE: "averaged",
+    Kind.EXTREME: "took the extreme of",
+    Kind.DIRECTION: "took the vector mean of",
+}
+_DAILY = Step("second", DAY)
 _MONDAY = 4 * DAY  # 1970 began on a Thursday
+
+
+class _Periods(NamedTuple):
+    bounds: np.ndarray  # the index of the first step of each period, and the end of the last
+    expected: np.ndarray  # the steps in a complete period; 0 if the times are uneven
 
 
 def parse_period(text: str) -> Step:
@@ -59,31 +65,67 @@ def resample(data: xr.Dataset, step: Step | None, options: ReadOptions) -> xr.Da
     lazy = any(variable.chunks for variable in data.data_vars.values())
     check_size(n, places, len(data), len(times) * places * len(data), lazy, f"The step asked for is {target}.")
     edges = from_ticks((periods[0] + np.arange(n + 1)) * target.count + origin, target.unit, times)
-    bounds = np.searchsorted(periods, periods[0] + np.arange(n + 1))
+    spans = _periods(times, step, edges)
     if step is None:
-        expected = np.zeros(n, int)
         notice("The times are uneven, so each period takes the values that fall in it, however few.")
-    else:
-        phase = to_ticks(times[:1], step.unit)[0]
-        expected = np.diff(-((phase - to_ticks(edges, step.unit)) // step.count))
 
-    timed = [str(name) for name, variable in data.data_vars.items() if "time" in variable.dims]
-    amounts = [name for name in timed if _is_amount(name, data[name].attrs, step)]
-    sums = amounts if options.sums is None else match_names(filter(None, options.sums), timed, "variable")
-    gathered: dict[Hashable, Any] = {}
-    for name, variable in data.data_vars.variables.items():
-        if name in timed:
-            values = _gather_all(variable.data, bounds, expected, name in sums, options.completeness)
-            summed = name in sums and step != target
-            variable = xr.Variable(variable.dims, values, _summed_attrs(variable.attrs) if summed else variable.attrs)
-        gathered[name] = variable
+    timed = {str(name): variable for name, variable in data.data_vars.variables.items() if "time" in variable.dims}
+    kinds = {name: kind_of(name, variable.attrs, step) for name, variable in timed.items()}
+    if options.sums is not None:
+        kinds = {name: Kind.STATE if kind is Kind.AMOUNT else kind for name, kind in kinds.items()}
+        kinds |= dict.fromkeys(match_names(filter(None, options.sums), list(timed), "variable"), Kind.AMOUNT)
+    gathered = dict(data.data_vars.variables)
+    for name, variable in timed.items():
+        gathered[name] = _resampled(name, variable, kinds[name], times, step, target, edges, options.completeness)
     coords = {name: coord for name, coord in data.coords.items() if "time" not in coord.dims}
     if step != target:
-        ways = {"summed": sums, "averaged": [name for name in timed if name not in sums]}
+        ways = {way: [name for name in timed if kinds[name] is kind] for kind, way in _WAYS.items()}
         done = " and ".join(f"{way} {listing(names)}" for way, names in ways.items() if names)
         rule = " An incomplete period is missing." if step else ""
-        notice(f"Resampled to {target}: {done}; {option('sums')} chooses.{rule}")
-    return _trim(xr.Dataset(gathered, {"time": edges[:-1], **coords}, data.attrs), bounds, expected, options)
+        notice(f"Resampled to {target}: {done}; {option('sums')} and {option('kinds')} choose.{rule}")
+    return _trim(xr.Dataset(gathered, {"time": edges[:-1], **coords}, data.attrs), *spans, options)
+
+
+def _periods(times: np.ndarray, step: Step | None, edges: np.ndarray, ending: bool = False) -> _Periods:
+    """Which steps fall between the edges. If the times are `ending` their steps, one on an edge is before it."""
+    unit = step.unit if step else "second"
+    ticks, limits = to_ticks(times, unit), to_ticks(edges, unit)
+    expected = np.diff(-((ticks[0] - limits) // step.count)) if step else np.zeros(len(edges) - 1, int)
+    return _Periods(np.searchsorted(ticks - ending, limits), expected)
+
+
+def _resampled(
+    name: str,
+    variable: xr.Variable,
+    kind: Kind,
+    times: np.ndarray,
+    step: Step | None,
+    target: Step,
+    edges: np.ndarray,
+    completeness: float,
+) -> xr.Variable:
+    values, attrs = variable.data, dict(variable.attrs)
+    within_day = step is not None and step.unit == "second" and step.count < DAY
+    gather = partial(_gather, kind=kind, lowest=is_lowest(name, attrs), completeness=completeness)
+    by_day = kind is Kind.EXTREME and within_day and kind_of(name, _unrecorded(attrs), _DAILY) is Kind.STATE
+    if by_day and (target.unit == "month" or target.count % DAY == 0):
+        # The week's maximum temperature is, by custom, the mean of those of its days.
+        first, last = to_ticks(edges[[0, -1]], "second")
+        days = from_ticks(np.arange(first, last + 1, DAY), "second", times)
+        values = _gather_all(values, _periods(times, step, days), gather)
+        times, step, kind = days[:-1], _DAILY, Kind.STATE
+        gather = partial(gather, kind=kind)
+    ending = within_day and step != target and attrs.get(STAMP_ATTRIBUTE) == "end"
+    if STAMP_ATTRIBUTE in attrs and step != target:
+        attrs[STAMP_ATTRIBUTE] = "start"
+    if kind is Kind.AMOUNT and step != target and "units" in attrs:
+        attrs["units"] = without_rate(attrs["units"])
+    values = _gather_all(values, _periods(times, step, edges, ending), gather)
+    return xr.Variable(variable.dims, values, attrs | {KIND_ATTRIBUTE: kind.value})
+
+
+def _unrecorded(attrs: dict[Hashable, object]) -> dict[Hashable, object]:
+    return {key: value for key, value in attrs.items() if key != KIND_ATTRIBUTE}
 
 
 def _check_coarser(times: np.ndarray, step: Step | None, target: Step) -> None:
@@ -98,56 +140,44 @@ def _check_coarser(times: np.ndarray, step: Step | None, target: Step) -> None:
         raise DataError(f"Steps of {step} do not add up to {target}. Give {option('resample')} a multiple of the step.")
 
 
-def _is_amount(name: str, attrs: dict, step: Step | None) -> bool:
-    """Whether values add up over time. A rate does only if it is given per step, as mm/day is in daily data."""
-    for seconds, words in _PER.items():
-        own_step = Step("second", seconds) if seconds else Step("month", 1)
-        if step != own_step and re.search(_per(words), str(attrs.get("units", ""))):
-            return False
-    if "time: sum" in str(attrs.get("cell_methods", "")):
-        return True
-    words = f"{name} {attrs.get('standard_name', '')}".lower()
-    is_stock = "snow depth" in str(attrs.get("long_name", "")).lower()
-    return _AMOUNT.search(words) is not None and _NO_AMOUNT.search(words) is None and not is_stock
-
-
-def _per(words: str) -> str:
-    return rf"\s*(/\s*({words})\b|\b({words})\s*(\^|\*\*)?-1|per ({words})\b)"
-
-
-def _summed_attrs(attrs: dict) -> dict:
-    if "units" not in attrs:
-        return attrs
-    return attrs | {"units": re.sub(_per("|".join(_PER.values())), "", str(attrs["units"]))}
-
-
-def _gather_all(values: Any, bounds: np.ndarray, expected: np.ndarray, total: bool, completeness: float) -> Any:
+def _gather_all(values: Any, periods: _Periods, gather: Callable[..., np.ndarray]) -> Any:
+    """`values` and the result are both NumPy or both Dask arrays."""
     if isinstance(values, np.ndarray):
-        return _gather(values, bounds, expected, total, completeness)
+        return gather(values, periods=periods)
     # Lazy values go in blocks of whole periods, each about as long as a chunk was.
+    bounds, expected = periods
     cuts = np.unique([0, *np.searchsorted(bounds, np.cumsum(values.chunks[0])[:-1]), len(expected)])
     blocks, empty = [], np.empty((0,) * values.ndim, values.dtype)
     for first, last in itertools.pairwise(cuts):
         block = values[bounds[first] : bounds[last]].rechunk({0: -1})
-        own = {"bounds": bounds[first : last + 1] - bounds[first], "expected": expected[first:last]}
-        gather = partial(_gather, **own, total=total, completeness=completeness)
-        blocks.append(block.map_blocks(gather, chunks=((int(last - first),), *block.chunks[1:]), meta=empty))
+        own = partial(gather, periods=_Periods(bounds[first : last + 1] - bounds[first], expected[first:last]))
+        blocks.append(block.map_blocks(own, chunks=((int(last - first),), *block.chunks[1:]), meta=empty))
     return require("dask.array", "dask", "Reading in chunks").concatenate(blocks)
 
 
-def _gather(
-    values: np.ndarray, bounds: np.ndarray, expected: np.ndarray, total: bool, completeness: float
-) -> np.ndarray:
+def _gather(values: np.ndarray, periods: _Periods, kind: Kind, lowest: bool, completeness: float) -> np.ndarray:
+    bounds, expected = periods
     result = np.full((len(expected), *values.shape[1:]), np.nan, values.dtype)
     held = np.diff(bounds) > 0
-    if held.any():
-        known = ~np.isnan(values)
-        sums = np.add.reduceat(np.where(known, values, 0), bounds[:-1][held], dtype=float)
-        counts = np.add.reduceat(known, bounds[:-1][held], dtype=np.int64)
-        due = expected[held].reshape(-1, *[1] * (values.ndim - 1))
-        enough = counts >= np.maximum(1, completeness * due - 1e-9)
-        scale = np.maximum(due, counts) if total else 1  # a sum with allowed gaps is scaled to the whole period
-        result[held] = np.where(enough, sums * (scale / np.maximum(counts, 1)), np.nan)
+    if not held.any():
+        return result
+    known, starts = ~np.isnan(values), bounds[:-1][held]
+    counts = np.add.reduceat(known, starts, dtype=np.int64)
+    due = expected[held].reshape(-1, *[1] * (values.ndim - 1))
+
+    def total(terms: np.ndarray) -> np.ndarray:
+        return np.add.reduceat(np.where(known, terms, 0), starts, dtype=float)
+
+    if kind is Kind.EXTREME:
+        gathered = (np.fmin if lowest else np.fmax).reduceat(values, starts)
+    elif kind is Kind.DIRECTION:
+        # The mean direction is atan2(sum of sines, sum of cosines); directions that cancel have none.
+        east, north = (total(wave(np.radians(values, dtype=float))) for wave in (np.sin, np.cos))
+        gathered = np.where(np.hypot(east, north) > 1e-9, np.degrees(np.arctan2(east, north)).round(4) % 360, np.nan)
+    else:
+        scale = np.maximum(due, counts) if kind is Kind.AMOUNT else 1  # a sum with allowed gaps covers the whole period
+        gathered = total(values) * (scale / np.maximum(counts, 1))
+    result[held] = np.where(counts >= np.maximum(1, completeness * due - 1e-9), gathered, np.nan)
     return result
 
 

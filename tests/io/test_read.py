@@ -76,7 +76,9 @@ def test_a_clean_dataset_is_not_touched():
     with warnings.catch_warnings():
         warnings.simplefilter("error", kt.DataNotice)
         again = kt.read(data)
-    xr.testing.assert_identical(again, data)
+    kinds = {"ppt": "amount", "tmax": "state"}
+    xr.testing.assert_identical(again, data.assign({v: data[v].assign_attrs(tsconet_kind=kinds[v]) for v in kinds}))
+    assert "tsconet_kind" not in data.ppt.attrs
     assert list(again) == list(data) and np.shares_memory(again.ppt.values, data.ppt.values)
 
 

@@ -52,7 +52,11 @@ def find_axes(data: xr.Dataset, options: ReadOptions, source: str) -> Axes:
         if named is not None:
             return _lookup(data, named, keyword, source)
         ranks = {str(name): rank(str(name).lower(), data[name].variable) for name in [*data.variables, *data.dims]}
-        best = max(ranks, key=lambda name: (ranks[name], name in data.dims, name in data.coords), default=None)
+        best = max(
+            ranks,
+            key=lambda name: (ranks[name], name in data.variables, name in data.dims, name in data.coords),
+            default=None,
+        )
         return best if best is not None and ranks[best] > 0 else None
 
     time = chosen("time_column", _time_rank)

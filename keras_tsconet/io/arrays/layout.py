@@ -12,6 +12,7 @@ from keras_tsconet.io.arrays.places import arrange_places
 from keras_tsconet.io.arrays.ragged import spread_ragged
 from keras_tsconet.io.arrays.times import decode_time
 from keras_tsconet.io.arrays.variables import drop_descriptions, keep_measurements, split_stacked
+from keras_tsconet.io.arrays.versions import PRELIMINARY, join_versions
 from keras_tsconet.io.options import ReadOptions
 
 _PACKING = {"scale_factor", "add_offset", "_FillValue", "missing_value", "_Unsigned"}
@@ -29,7 +30,9 @@ def standardise(data: xr.Dataset, options: ReadOptions, source: str) -> xr.Datas
         if axes.location in (axes.time, *data[axes.time].dims) and data[axes.time].ndim == 1:
             axes = axes._replace(location=None)
         bare = _arrange_time(bare, axes, stamps, present, source)
-    return keep_measurements(arrange_places(bare, axes, source), options, source)
+    bare, preliminary = join_versions(bare, source)
+    result = keep_measurements(arrange_places(bare, axes, source), options, source)
+    return result if preliminary is None else result.assign_coords({PRELIMINARY: ("time", preliminary)})
 
 
 def _flatten_indexes(data: xr.Dataset) -> xr.Dataset:

@@ -9,10 +9,12 @@ import xarray as xr
 
 from keras_tsconet.errors import DataError
 from keras_tsconet.io.arrays.files import open_file
+from keras_tsconet.io.arrays.grib import is_grib, open_grib
 from keras_tsconet.io.arrays.layout import standardise
 from keras_tsconet.io.arrays.merge import Parts, merge
 from keras_tsconet.io.arrays.values import clean_values
 from keras_tsconet.io.arrays.variables import wanted_names
+from keras_tsconet.io.arrays.versions import drop_superseded
 from keras_tsconet.io.options import ReadOptions, option
 
 
@@ -22,7 +24,7 @@ def normalise(dataset: xr.Dataset | xr.DataArray, options: ReadOptions) -> xr.Da
         named = dataset.name is not None and dataset.name not in dataset.coords
         dataset = dataset.to_dataset(name=str(dataset.name) if named else "value")
     source = "The Dataset"
-    (part,) = _narrow({source: standardise(dataset, options, source)}, options).values()
+    (part,) = _narrow(drop_superseded({source: standardise(dataset, options, source)}), options).values()
     return _complete(clean_values(part, options, source), source)
 
 
@@ -31,11 +33,12 @@ def open_arrays(paths: Sequence[str | PathLike[str]], options: ReadOptions) -> x
     with ExitStack() as files:
         parts = {}
         for path in map(Path, paths):
-            opened = open_file(path, options)
-            if options.chunks is None:
-                files.enter_context(opened)
-            parts[str(path)] = standardise(opened, options, str(path))
-        parts = _narrow(parts, options)
+            pieces = open_grib(path, options) if is_grib(path) else {str(path): open_file(path, options)}
+            for source, opened in pieces.items():
+                if options.chunks is None:
+                    files.enter_context(opened)
+                parts[source] = standardise(opened, options, source)
+        parts = _narrow(drop_superseded(parts), options)
         for source, part in parts.items():
             try:
                 parts[source] = clean_values(part, options, source)

@@ -1,7 +1,7 @@
 """Make values floats, with NaN for every way of saying missing. Lazy values are checked when they are computed."""
 
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -9,11 +9,11 @@ import xarray as xr
 from keras_tsconet.data.timeaxis import show
 from keras_tsconet.errors import DataError, notice
 from keras_tsconet.io.fill_codes import CODES, HUGE, declared, notice_kept, stands_apart, usual_range
+from keras_tsconet.io.lazy import checked_lazily, is_checked
 from keras_tsconet.io.options import ReadOptions, option
 
 _RANGE_ATTRS = ("valid_range", "valid_min", "valid_max")
 _FILL_ATTRS = ("missing_value", "_FillValue")
-_TASK = "tsconet-checked"
 
 
 class _Rules(NamedTuple):
@@ -37,25 +37,18 @@ def clean_values(data: xr.Dataset, options: ReadOptions, source: str) -> xr.Data
         spelled = [fill for key in _FILL_ATTRS if isinstance(fill := variable.encoding.get(key), str)]
         fills = (*missing, *(fill * scale + offset for fill in declared(spelled)))
         rules = _Rules(f"{source}: {name!r}", fills, scale, offset, valid)
-        values: Any = variable.data if variable.chunks is not None else _in_memory(variable)
+        values = variable.data if variable.chunks is not None else _in_memory(variable)
         if values.dtype not in (np.float32, np.float64):
             values = values.astype(np.promote_types(values.dtype, np.float32))
         if variable.chunks is None:
             values = _clean(values, rules, data[name])
-        elif missing or not values.name.startswith(_TASK):
-            values = _clean_lazily(values, rules)
+        elif missing or not is_checked(values):
+            values = checked_lazily(values, partial(_clean, rules=rules))
         cleaned[name] = variable.copy(deep=False, data=values)
         cleaned[name].encoding = {}  # so that nothing made from these values is packed as they were
         if as_stored:
             cleaned[name].attrs = {key: value for key, value in variable.attrs.items() if key not in _RANGE_ATTRS}
     return data.assign(cleaned)
-
-
-def _clean_lazily(values: Any, rules: _Rules) -> Any:
-    from dask.base import tokenize
-
-    name = f"{_TASK}-{tokenize(values, rules)}"
-    return values.map_blocks(partial(_clean, rules=rules), name=name, meta=np.empty((0,) * values.ndim, values.dtype))
 
 
 def _in_memory(variable: xr.Variable) -> np.ndarray:

@@ -2,12 +2,15 @@
 
 from collections.abc import Hashable
 
+import numpy as np
 import xarray as xr
 
 from keras_tsconet.errors import DataError, notice
 from keras_tsconet.io.arrays.axes import referenced
 from keras_tsconet.io.arrays.places import is_elevation, labels
+from keras_tsconet.io.flags import means_failed
 from keras_tsconet.io.options import ReadOptions, option
+from keras_tsconet.wording import listing
 
 DIMS = ("time", "location", "lat", "lon")
 
@@ -57,8 +60,8 @@ def keep_measurements(data: xr.Dataset, options: ReadOptions, source: str) -> xr
     kept: dict[Hashable, xr.Variable] = {}
     aside: dict[str, list[str]] = {}
     layered: list[str] = []
-    for name, variable in data.data_vars.variables.items():
-        variable = _drop_spare_axes(variable, name, source)
+    for name in data.data_vars:
+        variable = _without_failed(name, data, source)
         extra = [dim for dim in variable.dims if dim not in DIMS]
         is_flag = name in ancillary or "flag_meanings" in variable.attrs
         if not set(variable.dims) & set(DIMS):
@@ -93,14 +96,26 @@ def keep_measurements(data: xr.Dataset, options: ReadOptions, source: str) -> xr
     return data.drop_vars([*data.data_vars, *(set(extra_coords) - set(promoted))]).assign(ordered)
 
 
-def _drop_spare_axes(variable: xr.Variable, name: Hashable, source: str) -> xr.Variable:
+def _without_failed(name: Hashable, data: xr.Dataset, source: str) -> xr.Variable:
+    """A variable without its spare axes, and missing where a CF flag of its own says that a value failed."""
+    variable = data.variables[name]
+    for flag in (
+        data.variables[other] for other in referenced(variable, "ancillary_variables") if other in data.variables
+    ):
+        meanings = str(flag.attrs.get("flag_meanings", "")).split()
+        codes = np.ravel(flag.attrs.get("flag_values", flag.attrs.get("flag_masks", ())))
+        if len(codes) != len(meanings) or codes.dtype.kind not in "fiu" or not set(flag.dims) <= set(variable.dims):
+            continue
+        if bad := [int(code) for code, meaning in zip(codes, meanings, strict=True) if means_failed(meaning)]:
+            notice(f"{source}: read {name!r} as missing where it is flagged {listing(filter(means_failed, meanings))}.")
+            failed = (
+                xr.DataArray(flag).isin(bad).variable
+                if "flag_values" in flag.attrs
+                else (flag.fillna(0).astype(int) & np.bitwise_or.reduce(bad)) > 0
+            )
+            variable = variable.copy(data=variable.where(~failed).transpose(*variable.dims).data)
     spare = {dim: 0 for dim, size in variable.sizes.items() if size == 1 and dim not in DIMS}
-    variable = variable.isel(spare) if spare else variable
-    if variable.sizes.get("expver") == 2 and variable.dtype.kind == "f":
-        notice(f"{source}: joined the final and the preliminary ERA5 values of {name!r}, which expver kept apart.")
-        final, preliminary = variable.isel(expver=0), variable.isel(expver=1)
-        return final.copy(data=final.fillna(preliminary).data)
-    return variable
+    return variable.isel(spare) if spare else variable
 
 
 def _explain_layers(name: Hashable, extra: list[Hashable], layers: list[str], data: xr.Dataset) -> str:

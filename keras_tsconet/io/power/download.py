@@ -20,7 +20,11 @@ from keras_tsconet.io.power.places import Place
 _NAMES = {"PRECTOTCORR": "ppt", "T2M_MIN": "tmin", "T2M_MAX": "tmax"}
 _MOST_PARAMETERS = 20
 _FIRST_DAY = pd.Timestamp("1981-01-01")
+_RAIN = re.compile(r"PREC\w*|IMERG_PRECTOT")
 _WIND_DIRECTION = re.compile(r"WD\d+M")
+# The weather comes from MERRA-2's grid. Sunshine and IMERG's rain have grids of their own.
+_FROM_MERRA = re.compile(r"PRECTOT|PRECSNO|T\d+M|TS(_|$)|RH2M|QV\d|W[SD]\d+M(_|$)|[UV]\d+M|PS$|SLP|GWET|EVPTRNS|SNODP")
+_MERRA_CELL = (0.5, 0.625)
 _DATE = re.compile(r"(\d{4})(?:-?(\d\d)(?:-?(\d\d))?)?")
 
 
@@ -39,6 +43,8 @@ class Query:
         for code in self.parameters:
             if not self.daily and _WIND_DIRECTION.fullmatch(code):
                 raise DataError(f"{code} is a direction and has no plain monthly mean. Leave it out, or use --daily.")
+            if code.startswith("IMERG") and self.time_standard.upper() != "UTC":
+                raise DataError(f"POWER gives {code} only for days in UTC. Add --time-standard UTC.")
         if not 1 <= len(self.parameters) <= _MOST_PARAMETERS:
             raise DataError(f"POWER takes 1 to {_MOST_PARAMETERS} parameters at once, not {len(self.parameters)}.")
         if _period(self.start).start_time < _FIRST_DAY:
@@ -48,6 +54,16 @@ class Query:
 
     def days(self) -> pd.DatetimeIndex:
         return pd.date_range(_period(self.start).start_time, min(_period(self.end).end_time, pd.Timestamp.now()))
+
+    def cell(self, place: Place) -> tuple[float, ...]:
+        """A key that places share if POWER gives them the same series."""
+        lon = (place.lon + 180) % 360 - 180
+        if not all(_FROM_MERRA.match(code) for code in self.parameters):
+            return place.lat, lon
+        rows, columns = place.lat / _MERRA_CELL[0], lon / _MERRA_CELL[1]
+        if any(abs(position % 1 - 0.5) < 1e-3 for position in (rows, columns)):  # on an edge, either cell may answer
+            return place.lat, lon
+        return round(rows), round(columns), round(lon / 15)  # local solar time goes by zones of 15 degrees
 
     def arguments(self, place: Place) -> dict[str, str]:
         days = self.days()
@@ -64,12 +80,15 @@ class Query:
 
 
 def download(places: Sequence[Place], query: Query, client: PowerClient, cache_folder: PathLike) -> xr.Dataset:
-    """Daily or monthly data with dimensions `(time, location)`. Only places that are not in the cache are asked for."""
+    """Daily or monthly data with dimensions `(time, location)`. Each cell is asked for once, unless it is cached."""
     cache = Cache(cache_folder, client.url)
     series = []
+    by_cell: dict[tuple[float, ...], xr.Dataset] = {}
     for place in tqdm(places, desc="POWER", unit="place", disable=None, leave=False):
         try:
-            series.append(_fetch(place, query, client, cache))
+            if (cell := query.cell(place)) not in by_cell:
+                by_cell[cell] = _fetch(place, query, client, cache)
+            series.append(by_cell[cell])
         except PowerError as error:
             raise PowerError(
                 f"{error} {len(series)} of {len(places)} places are done and kept in {cache.folder}. Run the same "
@@ -93,7 +112,7 @@ def _monthly(daily: xr.Dataset) -> xr.Dataset:
         groups = pd.DataFrame(values.values, values.indexes["time"]).resample("MS")
         total = groups.sum()
         length = pd.DatetimeIndex(total.index).days_in_month.to_numpy()[:, None]
-        summed = name == "ppt" or str(name).startswith("PREC")
+        summed = name == "ppt" or _RAIN.fullmatch(str(name))
         result = np.where(groups.count() == length, total if summed else total / length, np.nan).round(4)
         attrs = values.attrs | {"cell_methods": f"time: {'sum' if summed else 'mean'}"}
         months[name] = xr.DataArray(result, {"time": total.index.to_numpy()}, values.dims, attrs=attrs)
@@ -126,7 +145,7 @@ def _series(reply: Any, query: Query, place: Place) -> xr.Dataset:
                 raise KeyError("days")
             described = reply.get("parameters", {}).get(parameter, {})
             units = str(described.get("units", ""))
-            is_rain = parameter.startswith("PREC") and units == "mm/day"  # a day's rate is that day's amount
+            is_rain = _RAIN.fullmatch(parameter) and units == "mm/day"  # a day's rate is that day's amount
             units = "mm" if is_rain else "degC" if units == "C" else units
             attrs = {"long_name": described.get("longname", parameter), "units": units}
             variables[_NAMES.get(parameter, parameter)] = ("time", given.mask(given == fill).reindex(keys), attrs)

@@ -9,8 +9,9 @@ from keras_tsconet.errors import DataError, notice
 from keras_tsconet.io.arrays.places import name_by_position
 from keras_tsconet.io.atomic import PathLike
 from keras_tsconet.io.options import ReadOptions
-from keras_tsconet.io.tables.coordinates import coordinate_columns, read_degrees
-from keras_tsconet.io.tables.names import PLACE_ROLES, role_of
+from keras_tsconet.io.tables.cells.degrees import read_degrees
+from keras_tsconet.io.tables.cells.names import PLACE_ROLES, role_of
+from keras_tsconet.io.tables.merge.place_list import coordinate_columns
 from keras_tsconet.io.tables.reader import open_place_list
 from keras_tsconet.io.tables.table import Table, as_text
 from keras_tsconet.wording import listing

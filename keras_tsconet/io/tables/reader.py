@@ -4,7 +4,6 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,12 +11,12 @@ import xarray as xr
 
 from keras_tsconet.errors import DataError, notice
 from keras_tsconet.io.options import ReadOptions, option
-from keras_tsconet.io.tables.assembly import assemble
-from keras_tsconet.io.tables.coordinates import coordinate_columns, listed_places
+from keras_tsconet.io.tables.cells.names import TIME_ROLES, month_of, role_of
+from keras_tsconet.io.tables.cells.spelling import is_period
+from keras_tsconet.io.tables.columns.records import Records, to_records
 from keras_tsconet.io.tables.files import Part, open_file, open_frame
-from keras_tsconet.io.tables.header import is_period
-from keras_tsconet.io.tables.names import TIME_ROLES, month_of, role_of
-from keras_tsconet.io.tables.records import Records, to_records
+from keras_tsconet.io.tables.merge.assembly import assemble
+from keras_tsconet.io.tables.merge.place_list import coordinate_columns, listed_places
 from keras_tsconet.io.tables.table import NotASeriesError, Table
 from keras_tsconet.wording import count
 
@@ -29,7 +28,7 @@ class Tables:
     records: list[Records]
     place_list: Table | None  # the table that gives the coordinates
 
-    def row_of(self, time: Any) -> str:
+    def row_of(self, time: object) -> str:
         """The first row that has a stamp, for messages."""
         for part in self.records:
             if (hits := np.flatnonzero(part.times[part.when] == time)).size:
@@ -41,21 +40,21 @@ def read_tables(parts: Iterable[Part], options: ReadOptions) -> Tables:
     loaded, refused = _load(parts)
     place_list = open_place_list(options)
     if place_list is not None:
-        loaded = [part for part in loaded if not _same_table(part.table, place_list)]
-    elif len(loaded) > 1 and len(lists := [part for part in loaded if _lists_places(part.table, options)]) == 1:
-        place_list = lists[0].table
-        loaded = [part for part in loaded if part is not lists[0]]
+        loaded = [table for table in loaded if not _same_table(table, place_list)]
+    elif len(loaded) > 1 and len(lists := [table for table in loaded if _lists_places(table, options)]) == 1:
+        place_list = lists[0]
+        loaded = [table for table in loaded if table is not lists[0]]
         place_list.notes.append("took the coordinates of the places from it.")
         options = replace(options, coordinates=place_list.source)
 
     known_places = listed_places(place_list) if place_list else set()
     tables, records = [], []
-    for part in loaded:
+    for table in loaded:
         try:
-            records += to_records(part.table, options, known_places, several=len(loaded) > 1)
-            tables.append(part.table)
+            records += to_records(table, options, known_places, several=len(loaded) > 1)
+            tables.append(table)
         except NotASeriesError as error:
-            if not part.optional:
+            if not table.optional:
                 raise
             refused.append(error)
     if not records:
@@ -79,20 +78,12 @@ def open_place_list(options: ReadOptions) -> Table | None:
     loaded, refused = _load(parts)
     if not loaded:
         raise DataError(f"{refused[0]} It was given as {option('coordinates')}.")
-    return max((part.table for part in loaded), key=lambda table: _lists_places(table, options))
+    return max(loaded, key=lambda table: _lists_places(table, options))
 
 
-def _load(parts: Iterable[Part]) -> tuple[list[Part], list[NotASeriesError]]:
-    loaded, refused = [], []
-    for part in parts:
-        try:
-            part.load()
-            loaded.append(replace(part, load=lambda: None))  # lets go of the file's bytes
-        except NotASeriesError as error:
-            if not part.optional:
-                raise
-            refused.append(error)
-    return loaded, refused
+def _load(parts: Iterable[Part]) -> tuple[list[Table], list[NotASeriesError]]:
+    found = list(parts)
+    return [part for part in found if isinstance(part, Table)], [part for part in found if not isinstance(part, Table)]
 
 
 def _lists_places(table: Table, options: ReadOptions) -> bool:

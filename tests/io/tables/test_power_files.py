@@ -32,7 +32,7 @@ def test_point_files_are_stations_and_files_of_one_point_are_joined(save):
     data = kt.read(paths)
     np.testing.assert_equal(data.T2M.values.T, [[1.5, np.nan, 2.5], [4, 5, 6], [7, np.nan, 9]])
     assert (data.lat.values.tolist(), data.lon.values.tolist()) == ([40.5, -7, 3], [-3.5, -3.5, 4])
-    assert data.T2M.attrs == {"units": "C", "long_name": "Temperature at 2 Meters"}
+    assert data.T2M.attrs == {"units": "C", "long_name": "Temperature at 2 Meters", "tsconet_kind": "state"}
 
 
 def test_regional_monthly_json_is_a_grid_without_month_13(read):

@@ -1,0 +1,20 @@
+"""Files with no row of names, whose published layout says what each field is."""
+
+import io
+from collections.abc import Mapping, Sequence
+
+import pandas as pd
+
+from keras_tsconet.io.tables.formats.format import File
+
+
+def split_fields(
+    file: File, lines: Mapping[int, str], names: Sequence[str], layout: str, sep: str = r"\s+"
+) -> pd.DataFrame:
+    """Numbered lines as a frame with these columns. One called `station` stays text."""
+    for number, line in lines.items():
+        if len(line.split(sep if len(sep) == 1 else None)) != len(names):
+            raise file.fault(number, layout)
+    text = io.StringIO("\n".join(lines.values()))
+    frame = pd.read_csv(text, sep=sep, names=list(names), dtype={"station": object}, quoting=3, low_memory=False)
+    return frame.set_axis(list(lines))

@@ -1,0 +1,58 @@
+"""NOAA's Global Historical Climatology Network: daily `.dly`, daily by year or station, and monthly `.dat`."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from keras_tsconet.io.options import ReadOptions
+from keras_tsconet.io.tables.formats.delimited import read_delimited
+from keras_tsconet.io.tables.formats.format import File, Format
+from keras_tsconet.io.tables.table import Table
+
+_ID = r"[A-Z]{2}[A-Z0-9-]{9}"
+_DAILY = re.compile(_ID + r"\d{6}[A-Z][A-Z0-9]{3}[ \d-]{4}\d")
+_MONTHLY = re.compile(_ID + r"\d{4}T(AVG|MAX|MIN)[ \d-]{4}\d")
+_LISTED = re.compile(_ID + r",\d{8},[A-Z][A-Z0-9]{3},-?\d+,")
+_HEADER = b"ID,DATE,ELEMENT,DATA_VALUE,M_FLAG,Q_FLAG,S_FLAG,OBS_TIME\n"
+_CELL = 8  # five characters of value; then the flags of measurement, quality and source
+
+
+def read(file: File, options: ReadOptions) -> Iterator[Table]:
+    if _LISTED.match(file.head[0]):
+        table = read_delimited(replace(file, raw=_HEADER + file.raw.removeprefix(b"\xef\xbb\xbf")), options)
+        table.frame.index -= 1
+        yield table
+        return
+    daily = _DAILY.match(file.head[0]) is not None
+    start, cells, pattern = (21, 31, _DAILY) if daily else (19, 12, _MONTHLY)
+    lines, width = file.lines(options), start + _CELL * cells
+    for number, line in lines.items():
+        if not (pattern.match(line) and width - 3 <= len(line) <= width and line.isascii()):
+            raise file.fault(number, "a GHCN file")
+    block = np.frombuffer("".join(line.ljust(width) for line in lines.values()).encode(), "S1").reshape(-1, width)
+    fields = block[:, start:].reshape(-1, _CELL)
+
+    def text(characters: np.ndarray, repeats: int = 1) -> pd.Categorical:
+        codes, names = pd.factorize(np.ascontiguousarray(characters).view(f"S{characters.shape[1]}").ravel())
+        return pd.Categorical.from_codes(np.repeat(codes, repeats), pd.Index(names.astype(str), dtype=object))
+
+    columns = {"ID": text(block[:, :11], cells), "year": text(block[:, 11:15], cells)}
+    columns |= {"month": text(block[:, 15:17], cells)} if daily else {}
+    columns |= {"ELEMENT": text(block[:, start - 4 : start], cells), "VALUE": text(fields[:, :5])}
+    frame = pd.DataFrame(columns | {"Q_FLAG": text(fields[:, 6:7])}, np.repeat(list(lines), cells))
+    frame["day" if daily else "month"] = np.tile(np.arange(1, cells + 1), len(lines))
+    table = file.table(frame[frame["VALUE"] != "-9999"])
+    if not daily:
+        for element in frame["ELEMENT"].cat.categories:
+            table.scales[element], table.attrs[element] = 0.01, {"units": "degC"}
+    yield table
+
+
+def recognises(file: File) -> bool:
+    return any(pattern.match(file.head[0]) for pattern in (_DAILY, _MONTHLY, _LISTED))
+
+
+FORMAT = Format(recognises, read, r".*\.dly")

@@ -1,0 +1,1 @@
+"""Join the records of all tables into one Dataset."""
