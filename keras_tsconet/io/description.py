@@ -20,15 +20,11 @@ from keras_tsconet.wording import count, listing
 
 def describe(data: xr.Dataset, tables: Sequence[Table], changes: Sequence[str]) -> str:
     """Columns and their roles, step, period, places, each variable's range and gaps, and all that was changed."""
-    times = data["time"].values
-    step = f" of {infer_step(times)}" if len(times) > 1 else ""
-    calendar = f", {times[0].calendar} calendar" if times.dtype == object else ""
     lines = [
         *_columns(tables),
-        f"Time    {show(times[0])} to {show(times[-1])}: {count(len(times), 'step')}{step}{calendar}",
-        *_places(data),
+        *(f"{heading:8}{text}".replace("\n", "\n" + " " * 8) for heading, text in overview(data).items()),
         "",
-        *_aligned([("Variable", "units", "kind", "varies by", "missing", "min", "mean", "max"), *_variables(data)]),
+        *_aligned(variable_table(data)),
         "",
         "Changed or assumed" + ("" if changes else ": nothing"),
         *(f"  - {change}" for change in changes),
@@ -79,19 +75,26 @@ def _columns(tables: Sequence[Table]) -> list[str]:
     return lines
 
 
-def _places(data: xr.Dataset) -> list[str]:
+def overview(data: xr.Dataset) -> dict[str, str]:
+    """The period and the places in words, under the headings "Time" and "Places". The latter has two lines."""
+    times = data["time"].values
+    step = f" of {infer_step(times)}" if len(times) > 1 else ""
+    calendar = f", {times[0].calendar} calendar" if times.dtype == object else ""
     if "location" in data.dims:
-        what = f"{count(data.sizes['location'], 'station')}: {listing(data['location'].values, 6, quoted=False)}"
+        places = f"{count(data.sizes['location'], 'station')}: {listing(data['location'].values, 6, quoted=False)}"
     else:
-        what = f"a grid of {data.sizes['lat']} x {data.sizes['lon']}"
-    if "lat" not in data.coords:
-        return [f"Places  {what}", "        no coordinates"]
-    lat, lon = data["lat"].values, data["lon"].values
-    return [f"Places  {what}", f"        lat {lat.min():g} to {lat.max():g}, lon {lon.min():g} to {lon.max():g}"]
+        places = f"a grid of {data.sizes['lat']} x {data.sizes['lon']}"
+    extent = "no coordinates"
+    if "lat" in data.coords:
+        lat, lon = data["lat"].values, data["lon"].values
+        extent = f"lat {lat.min():g} to {lat.max():g}, lon {lon.min():g} to {lon.max():g}"
+    period = f"{show(times[0])} to {show(times[-1])}: {count(len(times), 'step')}{step}{calendar}"
+    return {"Time": period, "Places": f"{places}\n{extent}"}
 
 
-def _variables(data: xr.Dataset) -> list[tuple[str, ...]]:
-    rows = []
+def variable_table(data: xr.Dataset) -> list[tuple[str, ...]]:
+    """A row of headings, then each variable's units, kind, share missing and range."""
+    rows: list[tuple[str, ...]] = [("Variable", "units", "kind", "varies by", "missing", "min", "mean", "max")]
     for name, variable in data.data_vars.items():
         varies = "place" if "time" not in variable.dims else "time" if variable.ndim == 1 else "time, place"
         kind = str(variable.attrs.get(KIND_ATTRIBUTE, "")) + " (differenced)" * (STAMP_ATTRIBUTE in variable.attrs)

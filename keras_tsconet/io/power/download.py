@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import xarray as xr
-from tqdm import tqdm
 
 from keras_tsconet.errors import DataError, notice
 from keras_tsconet.io.atomic import PathLike
 from keras_tsconet.io.power.cache import Cache
 from keras_tsconet.io.power.client import PowerClient, PowerError
 from keras_tsconet.io.power.places import Place
+from keras_tsconet.progress import progress
 
 _NAMES = {"PRECTOTCORR": "ppt", "T2M_MIN": "tmin", "T2M_MAX": "tmax"}
 _MOST_PARAMETERS = 20
@@ -84,7 +84,7 @@ def download(places: Sequence[Place], query: Query, client: PowerClient, cache_f
     cache = Cache(cache_folder, client.url)
     series = []
     by_cell: dict[tuple[float, ...], xr.Dataset] = {}
-    for place in tqdm(places, desc="POWER", unit="place", disable=None, leave=False):
+    for place in progress(places, desc="POWER", unit="place"):
         try:
             if (cell := query.cell(place)) not in by_cell:
                 by_cell[cell] = _fetch(place, query, client, cache)

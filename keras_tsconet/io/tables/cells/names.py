@@ -11,7 +11,7 @@ from keras_tsconet.io.tables.table import as_text
 
 _LABEL = r"(name|id|code|no|nr|num|number|abbr|namn|nummer)?"
 _OWNER = r"(station|stn|site|decimal|geo)?"
-_DEGREES = r"(dd|deg|degs|degrees?|decimal|dec|wgs84|(degrees?)?(north|east|south|west)|n|e|s|w)?"
+_DEGREES = r"(dd|deg|degs|degrees?|decimal|dec|wgs84|(degrees?)?(north|east|south|west)|{})?"
 _PATTERNS = {
     "date": r"(obs|observation|valid|local|utc|sample|start|mess)?(date|time|datetime|timestamp|datum)(utc|local|gmt"
     r"|lst|start)?|dates|ds|fecha|data|zeit|zeitstempel|tanggal|tarih|period|periode|periodo|timeperiod|yearmonth"
@@ -27,8 +27,9 @@ _PATTERNS = {
     "hour": r"(hour|hr|hh|hhmm|hrmn|stunde|hora|heure|uhrzeit|timeofday|uur|tid)(utc|gmt|local|lst|ending)?",
     "minute": r"minute",
     "calendar": r"calendar",
-    "lat": rf"{_OWNER}(lat|latitude|latitud|latitudine|breite|breitengrad|широта|纬度){_DEGREES}",
-    "lon": rf"{_OWNER}(lon|long|lng|longitude|longitud|longitudine|lange|laenge|langengrad|долгота|经度){_DEGREES}",
+    "lat": rf"{_OWNER}(lat|latitude|latitud|latitudine|breite|breitengrad|широта|纬度)" + _DEGREES.format("n|s"),
+    "lon": rf"{_OWNER}(lon|long|lng|longitude|longitud|longitudine|lange|laenge|langengrad|долгота|经度)"
+    + _DEGREES.format("e|w"),
     "location": r"(location|loc|stations?|stn|site|place|gauge|gage|estacion|estacao|stazione|standort|messstelle|ort"
     rf"|wmo|станция){_LABEL}|.*(station|site)(name|id|code|number)|uniqueid|usaf|staid|numposte|indicativo",
     "area": r"(city|town|village|point|feature|plot|farm|sensor|well|basin|catchment|ciudad|cidade|ville|stadt"
