@@ -13,10 +13,24 @@ import xarray as xr
 import keras_tsconet as kt
 from keras_tsconet.cli import outputs
 from keras_tsconet.evaluation import held_out
+from keras_tsconet.forecaster.fitting import Plan
 
 FITTED = 84
 COVARIATES = "--static-covariates height --past-covariates ocean --future-covariates holiday"
 VARIABLES = ["ppt", "tmin", "tmax"]
+_COUNTING = """
+import collections, json, sys
+from keras_tsconet.cli import main
+calls = collections.Counter()
+def count(frame, event, _):
+    if frame.f_code.co_qualname in ("understand", "Archive.read"):
+        calls[frame.f_code.co_qualname] += 1
+import keras_tsconet.runtime
+sys.settrace(count)
+main("forecast later.nc --model model.keras --out once.csv".split(), standalone_mode=False)
+loaded = [name for name in ("tensorflow_probability", "tf_keras", "matplotlib") if name in sys.modules]
+print(json.dumps({"calls": calls, "loaded": loaded}))
+"""
 
 
 def known_until(weather, steps, ahead=3):
@@ -59,7 +73,7 @@ def fits(forecaster, monkeypatch):
     given = []
 
     def fit(self, data, *_, **__):
-        given.append(data)
+        given.append(data.panel.data if isinstance(data, Plan) else data)
         self.horizon = forecaster.horizon
         self._state, self._fitted_with = forecaster._state, self._options()
         return self
@@ -91,6 +105,21 @@ def test_data_is_the_history_of_a_saved_model(saved, forecaster):
     assert str(written.time.values[0])[:7] == "2009-10"
     np.testing.assert_allclose(written.tmax_quantile, expected.quantile([0.1, 0.9]).tmax, rtol=1e-5)
     np.testing.assert_allclose(samples.ppt, expected.sample(5, seed=3).ppt, rtol=1e-5)
+
+
+def test_a_saved_model_reads_each_input_once_and_loads_no_training_or_plotting_library(first_run):
+    done = subprocess.run([sys.executable, "-c", _COUNTING], cwd=first_run[0], capture_output=True, check=True)
+    assert json.loads(done.stdout) == {"calls": {"understand": 1, "Archive.read": 1}, "loaded": []}
+
+
+def test_limits_and_the_reference_reach_the_forecaster(saved, tsconet, fits):
+    flags = "--bounds tmin=-80:,tmax=:70 --ordered tmin,tmax --reference 2001-2005"
+    tsconet(f"forecast past.nc {COVARIATES} {flags} --out f.csv --save kept.keras")
+    kept = kt.load("kept.keras")
+    assert kept.bounds == {"tmin": (-80, None), "tmax": (None, 70)}
+    assert (kept.ordered, kept.reference) == ([("tmin", "tmax")], ("2001", "2005"))
+    tsconet(f"forecast past.nc {COVARIATES} --bounds none --ordered none --out f.csv --save kept.keras")
+    assert (kt.load("kept.keras").bounds, kt.load("kept.keras").ordered) == ({}, [])
 
 
 def test_samples_as_a_table(saved, forecaster):

@@ -26,6 +26,18 @@ FAULTS = {
     "forecast w.csv --marginals tmin=zero-inflated-gamma": "tmin",
     "forecast w.csv --static-covariates tmin": "changes in time",
     "forecast w.csv --future-covariates tmin": "known ahead",
+    "forecast w.csv --marginals ppt=cauchy": "student-t",
+    "forecast w.csv --bounds ppt=9": "LOW:HIGH",
+    "forecast w.csv --bounds ppt=0:1": "lie outside",
+    "forecast w.csv --bounds ppt=0: --preset paper": "paper preset",
+    "forecast w.csv --ordered tmin": "two variables",
+    "forecast w.csv --ordered tmax,tmin": "lowest to the highest",
+    "forecast w.csv --ordered tmin,tmax --ordered tmax,tmin": "circle",
+    "forecast w.csv --reference 1991": "first and last",
+    "forecast w.csv --reference 1961-1990": "holds none of the data",
+    "forecast w.csv --predictors absent.nc": "absent.nc",
+    "forecast w.csv --predictors early.csv": "before the forecast's origin",
+    "forecast w.csv --predictors early.csv --out early.csv": "would change the input",
     "forecast w.csv --out w.csv": "would change the input",
     "forecast w*.csv --out ./w.csv": "would change the input",
     "forecast w.csv --out f.txt": "End its name",
@@ -67,6 +79,7 @@ for line in sys.argv[1:]:
 def results(tmp_path_factory):
     folder = tmp_path_factory.mktemp("start")
     kt.synthetic_weather(4, 96).to_dataframe().to_csv(folder / "w.csv")
+    kt.synthetic_weather(1, 90)[["tmax"]].to_dataframe().to_csv(folder / "early.csv")
     (folder / "empty.csv").touch()
     (folder / "broken.keras").write_text("not a model")
     (folder / "mine").mkdir()
