@@ -1,16 +1,20 @@
 """The saved Forecaster that a command line asks for."""
 
+import sys
+from importlib import import_module
+
+import xarray as xr
+
 from keras_tsconet.data.panel import Panel
 from keras_tsconet.errors import DataError
 from keras_tsconet.forecaster import Forecaster
 from keras_tsconet.forecaster.origins import check_origin
-from keras_tsconet.forecaster.past import Data
 from keras_tsconet.forecaster.predictor_series import Predictors
 from keras_tsconet.forecaster.storage import SavedModel, check_name
 
 
 def open_model(
-    path: str, horizon: int | None, calibration: str | None, history: Data | None, predictors: Predictors
+    path: str, horizon: int | None, calibration: str | None, history: xr.Dataset | None, predictors: Predictors
 ) -> tuple[Forecaster, Panel]:
     """The model, and the history matched to it. The inputs are checked before TensorFlow is loaded.
 
@@ -21,8 +25,22 @@ def open_model(
     longest = saved.options["horizon"]
     if (horizon := horizon or longest) > longest:
         raise DataError(f"{path} was fitted with a horizon of {longest}. For --horizon {horizon}, fit again.")
-    panel = saved.past.panel_of(history, predictors)
-    check_origin(panel, saved.past.predictors, horizon)
+    past = saved.past
+    panel = (
+        past.panel_of(None, predictors) if history is None else past.with_predictors(past.matched(history), predictors)
+    )
+    check_origin(panel, past.predictors, horizon)
+    _import_keras_without_plots()
     forecaster = Forecaster.from_saved(saved).with_horizon(horizon)
     forecaster.calibration = calibration or forecaster.calibration
     return forecaster, panel
+
+
+def _import_keras_without_plots() -> None:
+    """Keras loads matplotlib, if it can, for image galleries that no command draws."""
+    if "matplotlib" not in sys.modules:
+        sys.modules["matplotlib"] = None  # type: ignore[assignment]
+        try:
+            import_module("keras_tsconet.runtime")
+        finally:
+            del sys.modules["matplotlib"]

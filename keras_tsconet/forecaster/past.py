@@ -72,11 +72,11 @@ class Past:
             return data
         if data is None:
             return self.tail if predictors is None else self.with_predictors(self.tail, predictors)
-        return self.with_predictors(self._matched(read(data)), predictors)
+        return self.with_predictors(self.matched(read(data)), predictors)
 
     def continued(self, data: Source, predictors: Predictors = None) -> Panel:
         """The tail, followed by data that overlaps or continues it."""
-        new, tail = self._matched(read(data)), self.tail
+        new, tail = self.matched(read(data)), self.tail
         later = steps_between(self.times[-1:], new.times[:1], tail.step)[0]
         fitted = f"The fitted data ends with {show(self.times[-1])}, and this data begins with {show(new.times[0])}"
         if later % 1:
@@ -100,8 +100,8 @@ class Past:
         steps = self.steps + panel.known_steps() - self.first_new(panel)
         return replace(self, tail=tail_of(panel, memory, horizon), record=own(self.record_with(panel)), steps=steps)
 
-    def _matched(self, data: xr.Dataset) -> Panel:
-        """`data` with the fitted variables and places, provided that its steps and calendar are the same."""
+    def matched(self, data: xr.Dataset) -> Panel:
+        """A Dataset from `kt.read` with the fitted variables and places, if its steps and calendar are the same."""
         times, tail = data.time.values, self.tail
         if calendar_of(times) != calendar_of(tail.times):
             raise DataError(

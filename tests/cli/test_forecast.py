@@ -21,12 +21,11 @@ VARIABLES = ["ppt", "tmin", "tmax"]
 _COUNTING = """
 import collections, json, sys
 from keras_tsconet.cli import main
-calls = collections.Counter()
-def count(frame, event, _):
-    if frame.f_code.co_qualname in ("understand", "Archive.read"):
-        calls[frame.f_code.co_qualname] += 1
-import keras_tsconet.runtime
-sys.settrace(count)
+from keras_tsconet.forecaster.storage.archive import Archive
+calls, reading = collections.Counter(), sys.modules["keras_tsconet.io.read"]
+def counted(name, function):
+    return lambda *arguments: calls.update([name]) or function(*arguments)
+reading.understand, Archive.read = counted("data", reading.understand), counted("archive", Archive.read)
 main("forecast later.nc --model model.keras --out once.csv".split(), standalone_mode=False)
 loaded = [name for name in ("tensorflow_probability", "tf_keras", "matplotlib") if name in sys.modules]
 print(json.dumps({"calls": calls, "loaded": loaded}))
@@ -109,7 +108,7 @@ def test_data_is_the_history_of_a_saved_model(saved, forecaster):
 
 def test_a_saved_model_reads_each_input_once_and_loads_no_training_or_plotting_library(first_run):
     done = subprocess.run([sys.executable, "-c", _COUNTING], cwd=first_run[0], capture_output=True, check=True)
-    assert json.loads(done.stdout) == {"calls": {"understand": 1, "Archive.read": 1}, "loaded": []}
+    assert json.loads(done.stdout) == {"calls": {"data": 1, "archive": 1}, "loaded": []}
 
 
 def test_limits_and_the_reference_reach_the_forecaster(saved, tsconet, fits):
