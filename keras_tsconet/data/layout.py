@@ -102,11 +102,13 @@ class Layout:
         return xr.Dataset(variables, {**leading, "time": times, **coords})
 
     def to_json(self) -> dict[str, Any]:
+        """The saved form."""
         coords = {name: values.tolist() for name, values in self.coords.items()}
         dtypes = {name: values.dtype.name for name, values in self.coords.items() if name != "location"}
         return {"variables": list(self.variables), "attrs": self.attrs, "coords": coords, "dtypes": dtypes}
 
     @classmethod
     def from_json(cls, saved: Mapping[str, Any]) -> "Layout":
+        """The inverse of `to_json`."""
         coords = {name: np.array(values, saved["dtypes"].get(name, object)) for name, values in saved["coords"].items()}
         return cls(tuple(saved["variables"]), saved["attrs"], coords)

@@ -5,13 +5,18 @@ from numpy.typing import ArrayLike
 
 
 def unit_vectors(lat: ArrayLike, lon: ArrayLike) -> np.ndarray:
-    """Points as `(..., 3)` vectors; the distance between two of them is the chord."""
+    """Points as `(..., 3)` vectors; the distance between two of them is the chord.
+
+    Example:
+        >>> unit_vectors(0, 0).tolist()
+        [1.0, 0.0, 0.0]
+    """
     phi, lam = np.broadcast_arrays(np.radians(np.asarray(lat, float)), np.radians(np.asarray(lon, float)))
     return np.stack([np.cos(phi) * np.cos(lam), np.cos(phi) * np.sin(lam), np.sin(phi)], -1)
 
 
 def arc(chord: ArrayLike) -> np.ndarray:
-    """The great-circle angle that a chord spans."""
+    """The great-circle angle that a chord spans: `2 arcsin(chord / 2)`."""
     return 2 * np.arcsin(np.clip(np.asarray(chord) / 2, 0, 1))
 
 

@@ -46,6 +46,9 @@ class Derivation:
     """The observations at some ticks in the terms of the answer, from a reader of those of the parent."""
     repeat: Callable[["JointDistribution"], "JointDistribution"] | None
     """Puts the question to a forecast of other places; None if it was about the parent's own."""
+    standardises: "tuple[JointDistribution, Callable[[np.ndarray], np.ndarray]] | None" = None
+    """For an index that is fitted to the reference years: what it is an index of, and the index of `(Y, S, N)` years
+    fitted to those alone. Its normal can then leave a year out of the fit too."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -210,6 +213,8 @@ class JointDistribution:
         leads = np.unique(self.leads)
         folded = [values.reshape(*values.shape[:-2], -1, len(leads), values.shape[-1]) for values in arrays]
         result = self.layout.label(folded, leads, **leading, init=self.origins[:: len(leads)]).rename(time="lead")
+        if "sample" in leading:
+            result["sample"].attrs["standard_name"] = "realization"  # climpred takes that for its members.
         return result.assign_coords(
             lead=("lead", leads, _lead_units(self.step)),
             valid_time=(self.time_dims, self.times.reshape(-1, len(leads))),
@@ -221,5 +226,5 @@ AnyForecast = TypeVar("AnyForecast", bound=JointDistribution)
 
 def _lead_units(step: Step | None) -> dict[str, str]:
     """The units that climpred looks for, where a step is one of them."""
-    count, name = str(step).split()
+    count, name = {"3 months": "1 season", "5 days": "1 pentad"}.get(str(step), str(step)).split()
     return {"units": f"{name}s"} if count == "1" and name != "step" else {}

@@ -82,11 +82,13 @@ def _filled(ring: Sequence[Sequence[float]]) -> shapely.Geometry:
     lon, lat = np.array([point[:2] for point in ring], float).T
     if not (abs(lat).max() <= 90.001 and abs(lon).max() <= 360.001):
         raise DataError("has coordinates that are not longitude and latitude in degrees. Export it in WGS 84.")
+    lon, lat = np.r_[lon, lon[0]], np.r_[lat, lat[0]]
     jumps = np.diff(lon, prepend=lon[0])
+    # An edge from -180 to 180 spans the globe if the ring comes to it or leaves it along that meridian, as a band does.
+    moves = np.flatnonzero((jumps != 0) | (np.diff(lat, prepend=lat[0]) != 0))
+    spans = np.isclose(abs(jumps[moves]), 360) & ((np.roll(jumps[moves], 1) == 0) | (np.roll(jumps[moves], -1) == 0))
     crossings = np.where(abs(jumps) > 180, np.sign(jumps), 0)
-    # An edge from -180 to 180 closes a band or a cap. If the ring needs it to close, it steps over the line.
-    if not (short := np.where(np.isclose(abs(jumps), 360), 0, crossings)).sum():
-        crossings = short
+    crossings[moves[spans]] = 0
     lon = lon - 360 * np.cumsum(crossings)
     if crossings.sum():  # The ring goes round a pole.
         lon, lat = np.r_[lon, lon[-1], lon[0]], np.r_[lat, [np.copysign(90, lat.mean())] * 2]

@@ -30,6 +30,9 @@ def over_reference(forecast: JointDistribution, ticks: np.ndarray, statistic: St
     A year is left out if its window takes in a step that the forecast for that tick is about, so that no forecast is
     judged by a normal that knows the outcome.
     """
+    if forecast.derivation and forecast.derivation.standardises:
+        source, index = forecast.derivation.standardises
+        return over_reference(source, ticks, lambda values, period: statistic(index(values), period))
     return _over_years(forecast, ticks, statistic, *_bounds(forecast))
 
 
@@ -82,7 +85,7 @@ def check_length(forecast: JointDistribution, years: np.ndarray) -> None:
         names = listing(np.array(forecast.layout.variables)[short.any((1, 2))])
         notice(
             f"The reference period, {first} to {last}, is short for {names} at "
-            f"{count(short.any((0, 1)).sum(), 'place')}: as few as {count(years[short].min(), 'year')} with values, "
+            f"{count(short.any((0, 1)).sum(), 'place')}: as few as {count(int(years[short].min()), 'year')} with values, "
             f"where {NORMAL_YEARS} are usual. Normals, terciles and SPI are uncertain there."
         )
 

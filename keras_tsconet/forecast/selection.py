@@ -30,6 +30,9 @@ def select(forecast: AnyForecast, keep: np.ndarray, is_hindcast: bool | None = N
         sampler=lambda count, rng: forecast.draw(count, rng)[:, :, rows],
         is_hindcast=forecast.is_hindcast if is_hindcast is None else is_hindcast,
         derivation=Derivation(
-            forecast, lambda read, ticks: read(ticks), partial(select, keep=keep, is_hindcast=is_hindcast)
+            forecast,
+            lambda read, ticks: read(ticks),
+            partial(select, keep=keep, is_hindcast=is_hindcast),
+            forecast.derivation.standardises if forecast.derivation else None,
         ),
     )

@@ -57,7 +57,7 @@ def spi(forecast: AnyForecast, scale: int, variable: str | None) -> AnyForecast:
         layout=replace(forecast.layout, variables=("spi",), attrs={"spi": attrs}),
         marginals=[Tabulated(lambda: Table.of_marginal(totals.marginals[0]).mapped(index), support=(-LIMIT, LIMIT))],
         sampler=partial(transformed_draws, totals, lambda _, values: index(values)),
-        derivation=Derivation(forecast, observe, partial(spi, scale=scale, variable=variable)),
+        derivation=Derivation(forecast, observe, partial(spi, scale=scale, variable=variable), (totals, _own_index)),
     )
 
 
@@ -109,6 +109,10 @@ def _fit(totals: np.ndarray, _: float | None) -> list[np.ndarray]:
     a = np.where(a > 1e-9, a, np.nan)
     shape = (1 + np.sqrt(1 + 4 * a / 3)) / (4 * a)
     return [shape, mean / shape, 1 - wet / np.maximum(years, 1), years, np.fmin.reduce(totals)]
+
+
+def _own_index(totals: np.ndarray) -> np.ndarray:
+    return _index(totals, *_fit(totals, None)[:3])
 
 
 def _index(total: np.ndarray, shape: np.ndarray, scale: np.ndarray, dry: np.ndarray) -> np.ndarray:

@@ -7,7 +7,12 @@ from keras_tsconet.distributions.dependence import pooled_correlation
 
 
 def energy(observed: ArrayLike, samples: ArrayLike) -> np.ndarray:
-    """`E|X - y| - E|X - X'| / 2`, over distinct pairs of samples, so that having few of them does not bias it."""
+    """`E|X - y| - E|X - X'| / 2`, over distinct pairs of samples, so that having few of them does not bias it.
+
+    Example:
+        >>> float(energy([0, 0], [[3, 4], [3, 4]]))
+        5.0
+    """
     draws = np.asarray(samples, float)
     count = len(draws)
     if count < 2:
@@ -17,7 +22,12 @@ def energy(observed: ArrayLike, samples: ArrayLike) -> np.ndarray:
 
 
 def variogram(observed: ArrayLike, samples: ArrayLike, power: float = 0.5) -> np.ndarray:
-    """The sum over all ordered pairs of components of `(|y_i - y_j|^power - E|X_i - X_j|^power)^2`."""
+    """The sum over all ordered pairs of components of `(|y_i - y_j|^power - E|X_i - X_j|^power)^2`.
+
+    Example:
+        >>> float(variogram([0, 4], [[0, 1]]))
+        2.0
+    """
     y, draws = np.asarray(observed, float), np.asarray(samples, float)
 
     def gaps(vectors: np.ndarray, i: int) -> np.ndarray:
@@ -27,7 +37,12 @@ def variogram(observed: ArrayLike, samples: ArrayLike, power: float = 0.5) -> np
 
 
 def residual_correlation(observed: ArrayLike, mean: ArrayLike, std: ArrayLike) -> np.ndarray:
-    """The `(K, K)` correlation of the standardised residuals, over the vectors that are complete."""
+    """The `(K, K)` correlation of the standardised residuals, over the vectors that are complete.
+
+    Example:
+        >>> residual_correlation([[1, -1], [2, -2], [3, -3]], 0, 1).round(2).tolist()
+        [[1.0, -1.0], [-1.0, 1.0]]
+    """
     residuals = np.subtract(observed, mean, dtype=float) / np.asarray(std)
     rows = residuals.reshape(-1, residuals.shape[-1])
     rows = rows[np.isfinite(rows).all(1)]
@@ -37,6 +52,13 @@ def residual_correlation(observed: ArrayLike, mean: ArrayLike, std: ArrayLike) -
 
 
 def joint_gain(observed: ArrayLike, correlation: ArrayLike) -> float:
-    """The nats per vector that the `correlation` R gains on independence, if residuals have the `observed` one, W."""
+    """The nats per vector that the `correlation` R gains on independence, if residuals have the `observed` one, W.
+
+    Both are `(K, K)`, and the gain is `(tr W - ln det R - tr(R^-1 W)) / 2`.
+
+    Example:
+        >>> round(joint_gain([[1, 0.6], [0.6, 1]], [[1, 0.6], [0.6, 1]]), 3)
+        0.223
+    """
     w, r = np.asarray(observed, float), np.asarray(correlation, float)
     return float(np.trace(w) - np.linalg.slogdet(r)[1] - np.trace(np.linalg.solve(r, w))) / 2
