@@ -30,7 +30,7 @@ def read_regions(source: str | PathLike[str] | Json) -> dict[str, shapely.Geomet
     try:
         content = source if isinstance(source, Mapping) else json.loads(Path(source).read_bytes())
         features = content["features"] if content["type"] == "FeatureCollection" else [content]
-        parts = defaultdict(list)
+        parts: dict[str, list[shapely.Geometry]] = defaultdict(list)
         for name, feature in zip(_names(features), features, strict=True):
             parts[name] += _polygons(feature["geometry"] if feature["type"] == "Feature" else feature)
     except OSError as error:

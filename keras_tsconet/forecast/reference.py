@@ -85,7 +85,7 @@ def check_length(forecast: JointDistribution, years: np.ndarray) -> None:
         names = listing(np.array(forecast.layout.variables)[short.any((1, 2))])
         notice(
             f"The reference period, {first} to {last}, is short for {names} at "
-            f"{count(short.any((0, 1)).sum(), 'place')}: as few as {count(int(years[short].min()), 'year')} with values, "
+            f"{count(short.any((0, 1)).sum(), 'place')}: as few as {count(int(years[short].min()), 'year')}, "
             f"where {NORMAL_YEARS} are usual. Normals, terciles and SPI are uncertain there."
         )
 

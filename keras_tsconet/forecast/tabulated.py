@@ -156,7 +156,7 @@ class Tabulated(Marginal):
         return rows[0] + sum(w * (row - rows[0]).astype(float) for w, row in zip(_WEIGHTS, rows, strict=True))
 
     def _at(self, index: np.ndarray) -> np.ndarray:
-        times, places = np.indices(self.table.lowest.shape, sparse=True)
+        times, places = np.ix_(*map(np.arange, self.table.lowest.shape))
         return self.table.quantiles[index, times, places].astype(float)
 
     def _on_line(self, y: np.ndarray) -> np.ndarray:

@@ -58,7 +58,7 @@ class Grouping:
             labels["time"] = labels["valid_time"]
         if "month" in self.by and "time" in labels and labels["time"].dtype.kind in "MO":
             labels["month"] = xr.DataArray(labels["time"].to_base_variable()).dt.month.variable
-        places = [dim for dim in ("location", "lat", "lon") if dim in values.dims]
+        places: list[str] = [dim for dim in ("location", "lat", "lon") if dim in values.dims]
         names = [key for name in self.by for key in (places or [name] if name == "place" else [name])]
         if not set(names) <= set(labels):
             raise ValueError(f"This score has the dimensions {values.dims}, so it cannot be split by {self.by}.")

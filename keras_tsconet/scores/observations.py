@@ -150,9 +150,9 @@ def _checked(forecast: JointDistribution, data: xr.Dataset) -> xr.Dataset:
         raise DataError(f"The forecast's step is {step}, but that of the data is {infer_step(known)}. Resample it.")
     shared = [name for name in layout.variables if name in data]
     for name in shared:
-        given, ours = data[name].attrs.get("units"), layout.attrs[name].get("units")
-        if given and ours and not same_units(given, ours):
-            notice(f"{name} is forecast in {ours} but observed in {given}.")
+        given, own = data[name].attrs.get("units"), layout.attrs[name].get("units")
+        if given and own and not same_units(given, own):
+            notice(f"{name} is forecast in {own} but observed in {given}.")
     unused = [name for name in data if name not in shared] if shared else []
     return match(data.drop_vars(unused), layout, layout.variables)
 
