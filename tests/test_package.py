@@ -18,8 +18,8 @@ PACKAGE = ROOT / "keras_tsconet"
 ORDER = [
     *("errors", "memory", "progress", "wording", "runtime"),
     *("data", "io", "distributions", "forecast", "simulation", "scores"),
-    *("baselines", "losses", "layers", "training", "models", "presets", "forecaster", "evaluation", "plots", "report"),
-    *("study", "cli", "__main__"),
+    *("baselines", "losses", "layers", "training", "models", "presets", "forecaster", "evaluation", "plots"),
+    *("outlook", "report", "study", "cli", "__main__"),
 ]
 FRAMEWORKS = {"tensorflow", "tensorflow_probability", "keras"}
 

@@ -10,7 +10,7 @@ from keras_tsconet import __version__
 from keras_tsconet.cli.streams import plain_warnings, reader_may_leave
 from keras_tsconet.errors import DataError, MissingExtraError
 
-_COMMANDS = ["demo", "inspect", "forecast", "evaluate", "export", "power", "simulate", "study"]
+_COMMANDS = ["demo", "inspect", "forecast", "outlook", "evaluate", "export", "power", "simulate", "study"]
 
 
 class _Fault(click.ClickException):

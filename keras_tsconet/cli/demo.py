@@ -1,6 +1,7 @@
 """`tsconet demo`."""
 
 import shlex
+import textwrap
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -13,7 +14,8 @@ if TYPE_CHECKING:
 
     from keras_tsconet.forecast import Forecast
 
-_INPUT, _FORECAST, _MODEL, _REPORT = _FILES = ("synthetic-weather.csv", "forecast.csv", "model.keras", "report.html")
+_INPUT = "synthetic-weather.csv"
+_FILES = (_INPUT, "forecast.csv", "model.keras", "report.html")
 _STATIONS, _HORIZON, _EPOCHS = 12, 3, 5
 _MONTHS = 30 * 12 + 5  # to the end of a May, so that the forecast is of a summer
 _TESTED_MONTHS = 120
@@ -28,13 +30,16 @@ def command(out: str) -> None:
     from keras_tsconet.forecaster import Forecaster
     from keras_tsconet.io.description import to_long_table
     from keras_tsconet.io.write import write_table
+    from keras_tsconet.outlook.example import FILES, write_example
     from keras_tsconet.report import forecast_report
     from keras_tsconet.simulation import synthetic_weather
 
-    table, forecast_file, model, report = _files_in(Path(out).expanduser())
+    folder = Path(out).expanduser()
+    table, forecast_file, model, report, *_ = _files_in(folder, [*_FILES, *map(str, FILES)])
     outputs.check([table], forecast_file, None, model, report)
     data = synthetic_weather(_STATIONS, _MONTHS)
     write_table(to_long_table(data), table)
+    example = write_example(folder)
     click.echo(f"The weather in this demo is synthetic: {_MONTHS} invented months at {_STATIONS} invented stations.")
     click.echo(f"Fitting to all but the last {_TESTED_MONTHS} months, which are kept for a test.", err=True)
 
@@ -43,28 +48,36 @@ def command(out: str) -> None:
     forecaster.save(model)
     forecast = forecaster.forecast(data)
     outputs.write_forecast(forecast, None, forecast_file)
-    verdict = forecast_report(report, data, forecast, forecaster, held_out.from_step(forecaster, data, fitted_steps))
+    trial = forecast_report(report, data, forecast, forecaster, held_out.from_step(forecaster, data, fitted_steps))
 
-    click.echo(f"\n{_outlook(forecast)}\n\n{_chances(forecast, data)}\n")
-    if verdict is not None:
-        click.echo(verdict.headline(f"One month ahead, over the last {_TESTED_MONTHS} months, the model"))
-        click.echo(f"{verdict.detail}\n")
-    click.echo(f"To do this yourself: tsconet forecast {shlex.quote(table)} --horizon {_HORIZON}\n")
+    click.echo(f"\nWhat was chosen:\n{textwrap.indent(forecaster.summary(), '  ')}")
+    click.echo(f"\n{_intervals(forecast)}\n\n{_chances(forecast, data)}\n")
+    if trial is not None:
+        click.echo(trial.verdict.headline(f"One month ahead, over the last {_TESTED_MONTHS} months, the model"))
+        click.echo(f"{trial.verdict.detail}\nLead by lead: {trial.by_lead}.\n")
+    outlook = [example.gauges, "--regions", example.districts, "--predictors", example.ocean]
+    for words, line in {
+        "To make this forecast again": ["forecast", table, "--model", model],
+        "To fit to all the months": ["forecast", table, "--horizon", _HORIZON],
+        "For a seasonal outlook by district": ["outlook", *outlook, "--report", folder / "outlook.html"],
+    }.items():
+        click.echo(f"{words}:\n  tsconet {shlex.join(map(str, line))}")
+    click.echo()
     for label, path in (("Input", table), ("Forecast", forecast_file), ("Model", model), ("Report", report)):
         click.echo(f"{label + ':':10}{path}")
 
 
-def _files_in(folder: Path) -> list[str]:
+def _files_in(folder: Path, names: list[str]) -> list[str]:
     """The demo replaces its own files, which it knows by its input being there, and nobody else's."""
     if folder.is_file():
         raise DataError(f"Cannot write to {folder}: a file of that name is in the way. Choose another --out.")
-    if not (folder / _INPUT).exists() and (taken := [name for name in _FILES if (folder / name).exists()]):
+    if not (folder / _INPUT).exists() and (taken := [name for name in names if (folder / name).exists()]):
         raise DataError(f"{folder} holds a {taken[0]} that the demo did not write. Choose another --out.")
     folder.mkdir(parents=True, exist_ok=True)
-    return [str(folder / name) for name in _FILES]
+    return [str(folder / name) for name in names]
 
 
-def _outlook(forecast: "Forecast") -> str:
+def _intervals(forecast: "Forecast") -> str:
     mean, bounds = forecast.mean().isel(location=0), forecast.quantile([0.025, 0.975]).isel(location=0)
     rows = [["", *(f"{name} ({values.units})" for name, values in mean.items())]]
     for step, month in enumerate(mean["time"].dt.strftime("%b %Y").values):

@@ -142,10 +142,10 @@ def command(
         if data is None:
             data, tests = forecaster.fitted.past.record, None
         elif model is not None:
-            tests = held_out.after_fitting(forecaster, data)
+            tests = held_out.after_fitting(forecaster, data, sources)
         else:
             say("Fitting again without the last 15% of the steps, to test on them for the report.")
-            tests = held_out.by_refitting(Forecaster(**modelling), data, validation, verbose=not quiet)
+            tests = held_out.by_refitting(Forecaster(**modelling), data, validation, not quiet, sources)
         forecast_report(report, data, forecast, forecaster, tests, notices)
         say(f"Wrote the report to {report}.")
 

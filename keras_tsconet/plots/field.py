@@ -10,10 +10,11 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.collections import PatchCollection
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
+from matplotlib.transforms import ScaledTranslation, Transform, blended_transform_factory
 from shapely.geometry.polygon import orient
 
 from keras_tsconet.data.layout import Layout
-from keras_tsconet.plots.frame import Frame, cell_edges, has_positions, shapes_of
+from keras_tsconet.plots.frame import Frame, cell_edges, has_positions
 from keras_tsconet.plots.outlines import INK
 from keras_tsconet.plots.style import GREY, plain
 
@@ -29,15 +30,28 @@ def shape_of(*layouts: Layout) -> float | None:
     return Frame.around(*layouts).shape if has_positions(layouts[0]) else None
 
 
-def draw_field(axes: Axes, layers: Sequence[Layer], colours: ScalarMappable, units: str) -> None:
-    """A map with a colour bar. Limits that `colours` leaves open come from the first layer."""
+def draw_field(axes: Axes, layers: Sequence[Layer], colours: ScalarMappable, units: str, below: bool = False) -> None:
+    """A map with a colour bar beside or `below` it. Limits that `colours` leaves open come from the first layer."""
     layout, values = layers[0]
     colours.norm.autoscale_None(np.ma.masked_invalid(values))
-    if has_positions(layout):
+    if has_positions(layout) and below:
+        bar = axes.inset_axes((0.05, -0.58, 0.9, 0.11), transform=key_space(axes))
+        axes.figure.colorbar(colours, bar, orientation="horizontal", format="{x:g}")
+        bar.spines[:].set_color(GREY)
+        bar.set_title(plain(units), fontsize="small", pad=3)
+        bar.tick_params(length=2, pad=1, labelsize="x-small", color=GREY)
+    elif has_positions(layout):
         axes.figure.colorbar(colours, axes.inset_axes((1.03, 0, 0.035, 1)), label=plain(units))
     else:
         axes.set_xlabel(plain(units))
     draw_map(axes, layers, colours)
+
+
+def key_space(axes: Axes) -> Transform:
+    """Shares of a map's width across, and inches from its foot upwards, so that a key suits a map of any shape."""
+    return blended_transform_factory(
+        axes.transAxes, axes.figure.dpi_scale_trans + ScaledTranslation(0, 0, axes.transAxes)
+    )
 
 
 def draw_map(axes: Axes, layers: Sequence[Layer], colours: ScalarMappable) -> None:
@@ -47,7 +61,7 @@ def draw_map(axes: Axes, layers: Sequence[Layer], colours: ScalarMappable) -> No
         return
     frame = Frame.around(*(layout for layout, _ in layers))
     for layout, values in layers:
-        draw = _regions if shapes_of(layout) else _cells if layout.is_grid else _points
+        draw = _regions if layout.shapes else _cells if layout.is_grid else _points
         draw(axes, frame, layout, values, colours)
     frame.draw(axes)
 
@@ -78,7 +92,7 @@ def _points(axes: Axes, frame: Frame, layout: Layout, values: np.ndarray | None,
 
 
 def _regions(axes: Axes, frame: Frame, layout: Layout, values: np.ndarray | None, colours: ScalarMappable) -> None:
-    shapes = shapes_of(layout)
+    shapes = layout.shapes or ()
     regions = PatchCollection([PathPatch(_path(shape, frame)) for shape in shapes], edgecolor="black", lw=0.7)
     if values is None:
         regions.set_facecolor("none")

@@ -70,11 +70,6 @@ def has_positions(layout: Layout) -> bool:
     return bool(np.isfinite(np.add(*layout.positions)).any())
 
 
-def shapes_of(layout: Layout) -> list[shapely.Geometry]:
-    """The outline of each place, if they are regions from a GeoJSON file."""
-    return list(getattr(layout, "shapes", None) or ())
-
-
 def unwrapped(lon: np.ndarray) -> np.ndarray:
     """Longitudes in one piece: the map is cut at their widest gap, which may be neither 0 nor 180 degrees."""
     known = np.unique(lon[np.isfinite(lon)])
@@ -96,8 +91,8 @@ def cell_edges(centres: np.ndarray) -> np.ndarray:
 
 def _extent(layout: Layout) -> np.ndarray:
     """`(2, n)`: latitudes and longitudes that span all that is drawn of a layout."""
-    if shapes := shapes_of(layout):
-        west, south, east, north = shapely.bounds(shapely.get_parts(shapes)).T
+    if layout.shapes:
+        west, south, east, north = shapely.bounds(shapely.get_parts(layout.shapes)).T
         return np.stack([np.linspace(south, north, 9).ravel(), np.linspace(west, east, 9).ravel()])
     if layout.is_grid:
         lat, lon = (cell_edges(np.sort(x)) for x in (layout.coords["lat"], unwrapped(layout.coords["lon"] * 1.0)))

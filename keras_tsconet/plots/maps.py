@@ -105,7 +105,7 @@ def row_at(forecast: Forecast, time: object) -> int:
 
 def period(forecast: Forecast, times: np.ndarray) -> str:
     """All the steps that these times of a forecast stand for, as in "Jan 2021 to Mar 2021" for a season."""
-    return dates.span(times, forecast.step, getattr(forecast, "window", 1))
+    return dates.span(times, forecast.step, forecast.window)
 
 
 def _maps(

@@ -39,7 +39,9 @@ class Plot(Figure):
         pyplot.show()
 
 
-def panels(count: int, shape: float | None, below: float = 0, width: float = 0) -> tuple[Plot, list[Axes]]:
+def panels(
+    count: int, shape: float | None, below: float = 0, width: float = 0, title_lines: int = 1
+) -> tuple[Plot, list[Axes]]:
     """Rows of maps, `width` inches wide and `shape` times as high, with a key of `below` inches or else a colour bar.
 
     They are placed by hand, because matplotlib's own layout cuts off the labels of axes with a fixed aspect. It does
@@ -48,7 +50,8 @@ def panels(count: int, shape: float | None, below: float = 0, width: float = 0) 
     columns = min(count, _COLUMNS)
     rows, width = -(-count // columns), width or (5.2 if columns == 1 else 3.6)
     height = width * (shape or 1)
-    left, right, top, bottom, heading = 0.7, 0.2 if below else 0.95, 0.35, 0.45 + below, 0.35
+    left, right, top, bottom = 0.7, 0.2 if below else 0.95, 0.12 + 0.21 * title_lines, 0.45 + below
+    heading = 0.35 if title_lines else 0
     across, down = left + width + right, top + height + bottom
     figure = Plot(columns * across, heading + rows * down)
     if shape is None:

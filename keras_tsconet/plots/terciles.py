@@ -9,13 +9,12 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import BoundaryNorm, ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
-from matplotlib.transforms import ScaledTranslation, blended_transform_factory
 
 from keras_tsconet.data.kinds import Kind, kind_of
 from keras_tsconet.data.layout import Layout
 from keras_tsconet.data.quantities import PRECIPITATION, quantity_of
 from keras_tsconet.forecast import Forecast
-from keras_tsconet.plots.field import Layer, draw_map, shape_of
+from keras_tsconet.plots.field import Layer, draw_map, key_space, shape_of
 from keras_tsconet.plots.frame import has_positions
 from keras_tsconet.plots.maps import period, row_at
 from keras_tsconet.plots.places import as_series
@@ -80,10 +79,12 @@ def tercile_map(forecast: Forecast, variables: Variables = None, time: object = 
 
 def palette_of(name: str, layout: Layout) -> Palette:
     """Brown to green for water, and blue to red for heat and all else."""
-    attrs = layout.attrs[name]
-    quantity = quantity_of(name, attrs)
-    is_water = quantity is PRECIPITATION or name == "spi" or (quantity is None and kind_of(name, attrs) is Kind.AMOUNT)
-    return _DRY_TO_WET if is_water else _COLD_TO_HOT
+    return _DRY_TO_WET if is_water(name, layout) else _COLD_TO_HOT
+
+
+def is_water(name: str, layout: Layout) -> bool:
+    quantity, kind = quantity_of(name, layout.attrs[name]), kind_of(name, layout.attrs[name])
+    return quantity is PRECIPITATION or name == "spi" or (quantity is None and kind is Kind.AMOUNT)
 
 
 def classify(chances: np.ndarray, present: np.ndarray) -> np.ndarray:
@@ -102,11 +103,8 @@ def draw_terciles(axes: Axes, layers: Sequence[Layer], palette: Palette) -> None
     draw_map(axes, layers, ScalarMappable(scale, ListedColormap(colours)))
     if not has_positions(layers[0][0]):
         axes.set(xticks=[], xlim=(-1, len(colours)))
-    # Shares of the map's width across, and inches from its foot upwards, so that the key suits a map of any shape.
-    inches = axes.figure.dpi_scale_trans + ScaledTranslation(0, 0, axes.transAxes)
-    key_space = blended_transform_factory(axes.transAxes, inches)
     for i, (words, shades) in enumerate(zip(CATEGORIES, palette, strict=True)):
-        bar = axes.inset_axes((0.345 * i, -0.58, 0.31, 0.11), transform=key_space)
+        bar = axes.inset_axes((0.345 * i, -0.58, 0.31, 0.11), transform=key_space(axes))
         bar.pcolormesh([range(len(STEPS))], cmap=ListedColormap(shades))
         bar.set(yticks=[], xticks=range(len(STEPS)), xticklabels=STEPS)
         bar.set_title(f"{words}, %", fontsize="small", pad=3)
@@ -115,5 +113,5 @@ def draw_terciles(axes: Axes, layers: Sequence[Layer], palette: Palette) -> None
     keys = [Patch(fc=EVEN, ec=GREY, label=f"none reaches {STEPS[0]}%")]
     if any(values is not None and (values == 0).any() for _, values in layers):
         keys.append(Patch(fc=TIED, ec=GREY, label="no terciles, as in a dry season"))
-    place = {"bbox_to_anchor": (0.5, -0.74), "bbox_transform": key_space}
+    place = {"bbox_to_anchor": (0.5, -0.74), "bbox_transform": key_space(axes)}
     axes.legend(handles=keys, loc="upper center", ncols=2, frameon=False, fontsize="small", borderpad=0, **place)

@@ -1,23 +1,24 @@
 """The numbers behind the page's chart: a bounded choice of places and times, rounded to what can be seen."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from keras_tsconet.data import sphere
 from keras_tsconet.data.timeaxis import Step, to_ticks
+from keras_tsconet.errors import DataError
 from keras_tsconet.forecast import Forecast
 from keras_tsconet.plots import dates, places
 from keras_tsconet.plots.fan_chart import LEVELS
 from keras_tsconet.plots.frame import has_positions
 from keras_tsconet.plots.style import title_of, units_of
+from keras_tsconet.report.pictures import anomaly
 from keras_tsconet.scores.observations import matched, rows_at
 
 _NUMBERS = 350_000
 _MOST_CELLS, _MOST_STATIONS, _FEWEST_PLACES = 40, 500, 4
-_MOST_LEADS, _PAST_STEPS = 120, 36
+MOST_LEADS, _PAST_STEPS = 120, 36
 _BACKTEST_LENGTHS = (90, 60, 40, 24)
 
 
@@ -40,8 +41,19 @@ def shown_places(views: Mapping[str, Forecast]) -> list[int]:
     return sorted(candidates[chosen].tolist())
 
 
-def explorer(data: xr.Dataset, views: Mapping[str, Forecast], shown: Sequence[int], step: Step) -> dict[str, Any]:
-    """What `chart.js` draws. The views are forecasts of the same variables and places."""
+def normal_of(forecast: Forecast) -> np.ndarray | None:
+    """`(T, N, K)`, if the forecast's record gives one."""
+    try:
+        normal = forecast.layout.stack(forecast.normal(), dtype=float)
+    except DataError:
+        return None
+    return normal if np.isfinite(normal).any() else None
+
+
+def explorer(
+    data: xr.Dataset, views: Mapping[str, Forecast], shown: Sequence[int], step: Step, normal: np.ndarray | None
+) -> dict[str, object]:
+    """What `chart.js` draws. The views are forecasts of the same variables and places; `normal` is the first one's."""
     first = next(iter(views.values()))
     layout, data = first.layout, matched(first, data)
     # Backtests are shortened before any place is left out.
@@ -54,14 +66,15 @@ def explorer(data: xr.Dataset, views: Mapping[str, Forecast], shown: Sequence[in
             for name in layout.variables
         ],
         "views": [
-            {"name": name, **_view(data, view, shown, _kept(view, length), step)} for name, view in views.items()
+            {"name": name, **_view(data, view, shown, _kept(view, length), step, normal if view is first else None)}
+            for name, view in views.items()
         ],
     }
 
 
 def _kept(forecast: Forecast, length: int) -> slice:
     """The latest part of a backtest, but the first leads of a forecast."""
-    return slice(-length, None) if np.ptp(forecast.leads) == 0 else slice(_MOST_LEADS)
+    return slice(-length, None) if np.ptp(forecast.leads) == 0 else slice(MOST_LEADS)
 
 
 def _room(views: Mapping[str, Forecast], length: int) -> int:
@@ -72,7 +85,9 @@ def _room(views: Mapping[str, Forecast], length: int) -> int:
     )
 
 
-def _view(data: xr.Dataset, forecast: Forecast, shown: Sequence[int], kept: slice, step: Step) -> dict[str, Any]:
+def _view(
+    data: xr.Dataset, forecast: Forecast, shown: Sequence[int], kept: slice, step: Step, normal: np.ndarray | None
+) -> dict[str, object]:
     layout, known = forecast.layout, data["time"].values
     ahead = forecast.times[kept]
     before = known[to_ticks(known, step.unit) < to_ticks(ahead[:1], step.unit)]
@@ -85,7 +100,13 @@ def _view(data: xr.Dataset, forecast: Forecast, shown: Sequence[int], kept: slic
     series = []
     for k, (name, marginal) in enumerate(zip(layout.variables, forecast.marginals, strict=True)):
         mean, bands = marginal.mean()[kept][:, shown], places.quantiles_at(forecast, name, shown, LEVELS)[:, kept]
-        series.append([_series(observed[:, i, k], mean[:, i], bands[..., i]) for i in range(len(shown))])
+        usual = {} if normal is None else {"normal": normal[..., k], "anomaly": anomaly(forecast, k, normal)}
+        series.append(
+            [
+                _series(observed[:, i, k], mean[:, i], bands[..., i], {key: x[kept, place] for key, x in usual.items()})
+                for i, place in enumerate(shown)
+            ]
+        )
     return {
         "times": [dates.label(time, step) for time in times],
         "start": len(past),
@@ -95,7 +116,9 @@ def _view(data: xr.Dataset, forecast: Forecast, shown: Sequence[int], kept: slic
     }
 
 
-def _series(observed: np.ndarray, mean: np.ndarray, bands: np.ndarray) -> dict[str, Any]:
+def _series(
+    observed: np.ndarray, mean: np.ndarray, bands: np.ndarray, others: Mapping[str, np.ndarray]
+) -> dict[str, object]:
     """Whole numbers of a unit, `10 ** -digits`, that is about a hundredth of the width of the 95% interval."""
     sizes = (bands[-1] - bands[0], np.abs(mean), np.abs(observed), np.ones(1))
     size = next(np.median(s[s > 0]) for s in (s[np.isfinite(s)] for s in sizes) if (s > 0).any())
@@ -105,4 +128,5 @@ def _series(observed: np.ndarray, mean: np.ndarray, bands: np.ndarray) -> dict[s
     def whole(values: np.ndarray) -> list[int | None]:
         return [round(value) if np.isfinite(value) else None for value in (values * 10.0**digits).tolist()]
 
-    return {"digits": digits, "observed": whole(observed), "mean": whole(mean), "bands": [whole(b) for b in bands]}
+    lines = {key: whole(values) for key, values in {"observed": observed, "mean": mean, **others}.items()}
+    return {"digits": digits, **lines, "bands": [whole(band) for band in bands]}

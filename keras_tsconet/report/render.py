@@ -3,7 +3,6 @@
 import base64
 import hashlib
 from importlib import resources
-from typing import Any
 
 import jinja2
 import numpy as np
@@ -12,7 +11,7 @@ from keras_tsconet import __version__
 from keras_tsconet.io.atomic import PathLike, atomic_path
 
 
-def write_page(path: PathLike, template: str, **content: Any) -> None:
+def write_page(path: PathLike, template: str, **content: object) -> None:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader(__package__),
         autoescape=True,

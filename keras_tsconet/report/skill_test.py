@@ -60,6 +60,9 @@ class SkillTest:
         return f"{error}Its 95% intervals held {self.picp:.1%} of the observations{caution}."
 
 
+UNTESTED = SkillTest(np.nan, np.inf, np.nan)
+
+
 def by_variable_and_time(forecast: Forecast, observed: xr.Dataset, scale: Scale) -> pd.DataFrame:
     return scores.table(forecast, observed, ["variable", "time"], scale=scale, reference=False)
 

@@ -12,6 +12,7 @@ import pytest
 from handmade import grid, normal_forecast
 
 import keras_tsconet as kt
+from keras_tsconet.forecaster.summary import Summary
 from keras_tsconet.report import evaluation_report, forecast_report
 from keras_tsconet.report.skill_test import judge
 
@@ -20,7 +21,7 @@ HOSTILE = [
     "<img src=x onerror=\"document.title='broken'\">",
     "{{ 7*7 }} $\\x{$ &amp;",
 ]
-FORECASTER = SimpleNamespace(summary=lambda: "Lookback: 12 steps\nNote: <b>bold</b>")
+FORECASTER = SimpleNamespace(summary=lambda: Summary({"lookback": "12 steps", "note": "<b>bold</b>"}))
 
 # Loads the page untouched in a frame of a phone's width, uses it, and writes down what it showed.
 DRIVER = """<!doctype html><iframe src="page.html" width="360" height="900"></iframe><pre></pre><script>

@@ -16,7 +16,7 @@ function add(parent, tag, attributes = {}, text = "") {
 function chosen() {
   const [place, variable, view] = ["place", "variable", "view"].map((id) => byId(id).selectedIndex);
   const { series, ...axis } = numbers.views[view];
-  return { place, variable, ...axis, ...series[variable][place], ...numbers.variables[variable] };
+  return { place, variable, view, ...axis, ...series[variable][place], ...numbers.variables[variable] };
 }
 
 // Values are stored as whole numbers of 10 ** -digits.
@@ -31,8 +31,8 @@ function interval({ bands, digits }, band, i) {
   return ends[0] === null ? "–" : ends.map((end) => written(end, digits)).join(" to ");
 }
 
-function valueAxis({ observed, mean, bands, digits }) {
-  const values = [observed, mean, ...bands].flat().filter((value) => value !== null);
+function valueAxis({ observed, mean, normal = [], bands, digits }) {
+  const values = [observed, mean, normal, ...bands].flat().filter((value) => value !== null);
   const [least, most] = values.length ? [Math.min(...values), Math.max(...values)] : [0, 1];
   const rough = Math.max((most - least) / 6, 1);
   const power = 10 ** Math.floor(Math.log10(rough));
@@ -85,6 +85,9 @@ function drawChart(now) {
       const outline = [...trace(bands[band]), ...trace(bands[bands.length - 1 - band]).reverse()];
       add(chart, "polygon", { class: `band${band}`, points: outline.join(" ") });
     }
+    if (now.normal && run.every((i) => now.normal[i] !== null)) {
+      add(chart, "polyline", { class: "normal", points: trace(now.normal).join(" ") });
+    }
     add(chart, "polyline", { class: "mean", points: trace(mean).join(" ") });
   }
   for (const run of runs(observed.slice(0, start))) {
@@ -113,6 +116,7 @@ function describe(now, i) {
   if (ahead >= 0 && now.mean[ahead] !== null) {
     parts.push(`forecast ${amount(now.mean[ahead])}, 95% interval ${interval(now, 0, ahead)}`);
   }
+  if (ahead >= 0 && now.normal && now.normal[ahead] !== null) parts.push(`normal ${amount(now.normal[ahead])}`);
   if (now.observed[i] !== null) parts.push(`observed ${amount(now.observed[i])}`);
   byId("readout").textContent = `${now.times[i]}: ${parts.join("; ") || (ahead < 0 ? "no value" : "no forecast")}`;
 }
@@ -121,19 +125,30 @@ function fillTable(now) {
   const actual = now.observed.slice(now.start);
   const unseen = actual.every((value) => value === null);
   byId("observed-head").hidden = byId("observed-key").hidden = unseen;
+  const verdicts = now.view === 0 ? numbers.verdicts[now.variable] : [];
+  byId("normal-head").hidden = byId("anomaly-head").hidden = byId("normal-key").hidden = !now.normal;
+  byId("verdict-head").hidden = !verdicts.length;
   byId("values").replaceChildren();
   now.mean.forEach((mean, i) => {
     const row = add(byId("values"), "tr");
     add(row, "th", {}, now.times[now.start + i]);
-    for (const text of [written(mean, now.digits), interval(now, 1, i), interval(now, 0, i)]) add(row, "td", {}, text);
+    add(row, "td", {}, written(mean, now.digits));
+    add(row, "td", { class: "optional" }, interval(now, 1, i));
+    add(row, "td", {}, interval(now, 0, i));
+    if (now.normal) {
+      add(row, "td", {}, written(now.normal[i], now.digits));
+      add(row, "td", {}, (now.anomaly[i] > 0 ? "+" : "") + written(now.anomaly[i], now.digits));
+    }
+    if (verdicts[i]) add(add(row, "td", { class: "optional" }), "span", { class: `tag ${verdicts[i][0]}` }, verdicts[i][1]);
     if (!unseen) add(row, "td", {}, written(actual[i], now.digits));
   });
 }
 
 function drawMap({ place, variable }) {
-  const { image, spots } = numbers.maps[variable];
+  const { images, spots } = numbers.maps[variable];
   const picture = map.querySelector("img");
-  picture.src = image;
+  picture.src = images[0];
+  if (images[1]) byId("anomaly").src = images[1];
   map.replaceChildren(picture);
   spots.forEach((spot, i) => {
     if (!spot || (i !== place && !numbers.isSubset)) return;
