@@ -32,6 +32,12 @@ _SPI_EDGES = np.array([-2, -1.5, -1, 1, 1.5, 2])[:, None, None]
 _RANGE = (0.1, 0.9)
 # Joint samples for "hot and dry": its chance is then good to 1%. A Brier score averages the noise of fewer away.
 _SAMPLES, _SAMPLES_IN_A_TEST = 2000, 400
+_PLAIN_NAMES = {
+    **dict.fromkeys(("ppt", "pr", "prcp", "pre", "precip", "rr", "tp"), "precipitation"),
+    **dict.fromkeys(("tmax", "tasmax", "tx"), "maximum temperature"),
+    **dict.fromkeys(("tmin", "tasmin", "tn"), "minimum temperature"),
+    **dict.fromkeys(("tmean", "tavg", "tas", "t2m", "temp"), "temperature"),
+}
 _SKILL_COLUMNS = ["rpss", "rpss_low", "rpss_high"]
 
 Event = Callable[[np.ndarray], np.ndarray]
@@ -134,10 +140,16 @@ def _terciles(season: Forecast, table: pd.DataFrame | None, by_place: pd.DataFra
             rows = by_place.loc[name].reindex(_place_index(layout))
             skill = rows[_SKILL_COLUMNS].where(rows["n"] >= FEWEST_YEARS).to_numpy(float).T
             overall = Skill(*table.loc[name, _SKILL_COLUMNS]) if np.isfinite(skill).any() else overall
-        attrs = layout.attrs[name]
-        title, values = attrs.get("long_name", name).replace("_", " "), _flat(chances[name], layout)
-        products.append(Product(name, title, units_of(attrs), CATEGORIES, values, figures, skill, overall))
+        units, values = units_of(layout.attrs[name]), _flat(chances[name], layout)
+        products.append(Product(name, _title(name, layout), units, CATEGORIES, values, figures, skill, overall))
     return products
+
+
+def _title(name: str, layout: Layout) -> str:
+    """Words for the public: the long name, or what a common abbreviation stands for, unless another shares them."""
+    titles = {key: attrs.get("long_name") or _PLAIN_NAMES.get(key.lower(), key) for key, attrs in layout.attrs.items()}
+    shared = sum(title == titles[name] for title in titles.values()) > 1
+    return titles[name].replace("_", " ") + f" ({name})" * shared
 
 
 def _spi(forecast: Forecast, hindcast: Forecast | None, request: Request) -> Product:

@@ -44,10 +44,10 @@ def leaning(outlook: Outlook, product: Product) -> str:
             else f" {where} {'all' if number == total else f'{number:,} of'} {count(total, outlook.noun)}"
         )
 
-    order = np.argsort(-favoured, kind="stable")
-    parts = [f"{CATEGORIES[c].capitalize()} is favoured{among(favoured[c])}." for c in order if favoured[c]]
-    if product.issued.any() and not parts:
-        parts = [f"No category reaches {STEPS[0]}%."]
+    parts = [f"No category reaches {STEPS[0]}%."] if product.issued.any() else []
+    if order := [c for c in np.argsort(-favoured, kind="stable") if favoured[c]]:
+        others = "".join(f", {CATEGORIES[c]} {where} {favoured[c]:,}" for c in order[1:])
+        parts = [f"{CATEGORIES[order[0]].capitalize()} is favoured{among(favoured[order[0]])}{others}."]
     if tied := total - int(product.issued.sum()):
         parts.append(
             f"There is no outlook{among(tied)}: the terciles tie, as in a dry season, or too few years are known."
@@ -62,7 +62,7 @@ def summary(outlook: Outlook) -> str:
     lines += ["", f"Outlook for {season.period}, from data to {month_name(season.origin)}."]
     lines.append(f"Normal means {outlook.normal_period}.")
     for product in level.terciles:
-        lines += ["", f"{product.title}: {leaning(outlook, product)}"]
+        lines += ["", f"{product.title[0].upper()}{product.title[1:]}. {leaning(outlook, product)}"]
         if level.layout.is_grid or not (places := np.flatnonzero(product.issued)).size:
             continue
         names = [str(name) for name in level.layout.coords["location"][places[:_MOST_ROWS]]]
@@ -82,7 +82,8 @@ def _overall(outlook: Outlook, outcome: str, products: list[Product]) -> Finding
     if outcome == "untested":
         why = "Too few past seasons could be tested to know whether these chances are better than the usual ones."
         return Finding(outcome, f"No skill is known for {names}.", why)
-    figures = "; ".join(f"{product.title} {product.overall}" for product in products)
+    each = "; ".join(f"{product.title} {product.overall}" for product in products)
+    figures = f"Skill scores: {each}" if len(products) > 1 else f"Skill score: {products[0].overall}"
     tested = f"In the last {years} years, the same outlook for {outlook.request.season.name} did"
     headline, detail = {
         "none": ("No skill", "no better than the usual chances. Plan on the normal, not on this forecast."),
@@ -92,7 +93,7 @@ def _overall(outlook: Outlook, outcome: str, products: list[Product]) -> Finding
         ),
         "skill": ("Skill", "clearly better than the usual chances."),
     }[outcome]
-    return Finding(outcome, f"{headline} for {names}.", f"{tested} {detail} Skill scores: {figures}.")
+    return Finding(outcome, f"{headline} for {names}.", f"{tested} {detail} {figures}.")
 
 
 def _where_not(outlook: Outlook, products: list[Product]) -> Finding | None:

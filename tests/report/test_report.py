@@ -4,14 +4,17 @@ import os
 import re
 import shutil
 import subprocess
+from dataclasses import replace
 from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 from handmade import grid, normal_forecast
 
 import keras_tsconet as kt
+from keras_tsconet.evaluation.held_out import EVERY_LEAD
 from keras_tsconet.forecaster.summary import Summary
 from keras_tsconet.report import evaluation_report, forecast_report
 from keras_tsconet.report.skill_test import judge
@@ -87,6 +90,47 @@ def test_a_short_record_is_said_to_be_untested(tmp_path, data):
     assert text_of(path, "synthetic") is None
     assert re.search(rf"tmax .*0.0% .*{float(data.tmax.max()):g}$", text_of(path, "read"))
     assert not re.search(r"https?:|url\(|@import", path.read_text("utf-8"))
+
+
+def hindcast_of(data, errors):
+    """From each origin of the test period, leads whose means are off by `errors`."""
+    first, leads = int(0.85 * data.sizes["time"]), np.arange(1, len(errors) + 1)
+    origins = np.arange(first - 1, data.sizes["time"] - len(errors))
+    mean = data.isel(time=(origins[:, None] + leads).ravel())
+    mean = mean + xr.DataArray(np.tile(errors, len(origins)), dims="time")
+    return replace(normal_forecast(mean, 0.5, leads=leads, history=data), is_hindcast=True)
+
+
+def test_every_lead_that_is_shown_is_tested(tmp_path, data):
+    tests, path = backtests(data), tmp_path / "page.html"
+    held_out = {"auto": tests["sharp"], "climatology": tests["climatology"], EVERY_LEAD: hindcast_of(data, [0, 0, 40])}
+    trial = forecast_report(path, data, ahead(data, 4), FORECASTER, held_out)
+    assert "better at leads 1, 2; worse at lead 3; cannot tell at lead 4" in text_of(path, "verdict")
+    assert re.search("1 better.* 2 better.* 3 worse.* 4 cannot tell", text_of(path, "by-lead"))
+    third = data.isel(time=slice(104, None))
+    crps = [f.score(third).crps["tmax"] for f in (normal_forecast(third + 40, 0.5), tests["climatology"])]
+    assert trial.leads[3].by_variable["tmax"].skill == pytest.approx(1 - crps[0] / crps[1])
+
+
+def test_the_normal_and_the_anomaly_are_shown(tmp_path, data):
+    future = data.isel(time=slice(-12, -9)).assign_coords(time=pd.date_range("2010-01", periods=3, freq="MS"))
+    forecast_report(tmp_path / "page.html", data, normal_forecast(future, leads=[1, 2, 3], history=data), None, None)
+    numbers = json.loads(text_of(tmp_path / "page.html", "numbers"))
+    series, normal = numbers["views"][0]["series"][1][2], data.tmax[:, 2].groupby("time.month").mean().values[:3]
+    np.testing.assert_allclose(np.divide(series["normal"], 10 ** series["digits"]), normal, atol=0.01)
+    np.testing.assert_allclose(
+        np.divide(series["anomaly"], 10 ** series["digits"]), future.tmax[:, 2] - normal, atol=0.01
+    )
+    assert [len(entry["images"]) for entry in numbers["maps"]] == [2, 2]
+
+
+def test_a_forecast_at_other_places_is_mapped(tmp_path, data):
+    cells = normal_forecast(grid([40, 45, 50], [5, 15, 25], steps=3).rename(heat="tmax"))
+    forecast_report(tmp_path / "page.html", data, ahead(data), None, None, elsewhere=cells)
+    section = re.search('<section id="elsewhere">.*?</section>', (tmp_path / "page.html").read_text("utf-8"), re.S)[0]
+    assert section.count("data:image/webp") == 2
+    marks = kt.plots.mean_map(cells, stations=ahead(data)).axes[0].collections[-1]
+    np.testing.assert_allclose(marks.get_offsets(), np.c_[data.lon, data.lat])
 
 
 def test_equal_methods_are_seldom_told_apart_though_their_luck_persists():
