@@ -15,9 +15,10 @@ import pandas as pd
 from keras_tsconet.errors import DataError
 from keras_tsconet.io.limits import check_unpacked, memory_budget
 from keras_tsconet.io.options import ReadOptions
+from keras_tsconet.io.tables.formats import registry
 from keras_tsconet.io.tables.formats.format import File
 from keras_tsconet.io.tables.formats.frame import read_frame
-from keras_tsconet.io.tables.formats.registry import FORMATS, PACKAGING, is_hidden, is_table_name
+from keras_tsconet.io.tables.formats.registry import PACKAGING, is_hidden, is_table_name
 from keras_tsconet.io.tables.table import NotASeriesError, Table
 
 Part: TypeAlias = Table | NotASeriesError  # a table, or the reason why one among several is set aside
@@ -53,8 +54,8 @@ def _open(source: str, path: PurePath, raw: bytes, options: ReadOptions, optiona
         path = path.with_suffix("")
     has_suffix = is_table_name(PurePath(f"file{path.suffix}"))
     file = File(source, path, (path.parent.name, path.stem if has_suffix else path.name), raw, optional)
-    found = next(known for known in FORMATS if known.recognises(file))
-    if found is FORMATS[-1] and raw.startswith(b"PK\x03\x04"):
+    found = next(known for known in registry.FORMATS if known.recognises(file))
+    if found is registry.FORMATS[-1] and raw.startswith(b"PK\x03\x04"):
         yield from _members(file, options)
         return
     try:

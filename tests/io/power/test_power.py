@@ -144,3 +144,15 @@ def test_places_are_read_like_any_table(power, server):
     result = power("places.csv")
     assert (result.exit_code, len(server.requests)) == (2, 2)
     assert "95" in result.stderr
+
+
+def test_places_in_one_grid_cell_share_a_request(power, server, tmp_path):
+    (tmp_path / "farms.csv").write_text("name,lat,lon\na,10.1,20.1\nb,9.9,19.9\nc,10.4,20.1\n")
+    assert power("farms.csv", "--out", "out.csv").exit_code == 0
+    assert [request["latitude"] for request in server.requests] == ["10.1000", "10.4000"]
+    assert pd.read_csv("out.csv").lat[:3].tolist() == [10.1, 9.9, 10.4]
+
+
+def test_imerg_needs_utc(power, server):
+    result = power("places.csv", "--parameters", "IMERG_PRECTOT")
+    assert result.exit_code == 2 and "--time-standard UTC" in result.output and not server.requests

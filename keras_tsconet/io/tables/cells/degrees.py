@@ -35,7 +35,9 @@ def read_degrees(table: Table, name: str, kind: str, options: ReadOptions) -> np
     plain = Table(table.source, table.label, column.to_frame(name), decimal=".")
     values = to_numbers(plain, name, ReadOptions(missing=options.missing), required=True)
     assert values is not None
-    values = np.where(np.isin(values, (-999, -9999, -999.9, *table.fills)), np.nan, values)
+    values = np.where(
+        np.isin(values, (-999, -9999, -999.9, *(fill for fill in table.fills if abs(fill) > 90))), np.nan, values
+    )
     if re.search(r"(?<![a-z])(s|w|south|west)\W*$", name.lower()) and not (values < 0).any():
         table.notes.append(f"took the values of {name!r} as negative, since it counts south or west.")
         values = -values

@@ -5,7 +5,7 @@ from collections.abc import Collection
 
 import numpy as np
 
-from keras_tsconet.data.quantities import plain_words, quantity_of
+from keras_tsconet.data.quantities import OTHER, plain_words, quantity_of
 from keras_tsconet.io.flags import means_failed
 from keras_tsconet.io.tables.cells.names import MARK, is_unnamed, role_of, simplify, split_unit
 from keras_tsconet.io.tables.columns.content import sample
@@ -117,9 +117,10 @@ def _holds_codes(table: Table, name: str) -> bool:
 def _is_id(table: Table, name: str) -> bool:
     """One large whole number all the way down, ahead of the time, under a name that tells nothing."""
     cells = set(sample(table, name))
-    if len(cells) != 1 or role_of(name) or split_unit(name)[1] or quantity_of(name, {}) or len(table.frame) < 3:
+    if len(cells) != 1 or role_of(name) or split_unit(name)[1] or len(table.frame) < 3:
         return False
-    return (text := cells.pop()).isdecimal() and int(text) >= _LEAST_ID and table.frame[name].nunique() == 1
+    is_large = (text := cells.pop()).isdecimal() and int(text) >= _LEAST_ID
+    return is_large and quantity_of(name, {}) in (None, OTHER) and table.frame[name].nunique() == 1
 
 
 def _counts_rows(table: Table, name: str) -> bool:

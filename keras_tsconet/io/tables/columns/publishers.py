@@ -69,10 +69,12 @@ def _explain(table: Table, glossary: Glossary, names: Iterable[str]) -> None:
         table.failed |= {name: set(flags) for name in _matching(pattern, table.frame)}
     for pattern, term in glossary.terms.items():
         for name in _matching(pattern, names):
-            if "long_name" not in table.attrs.get(name, {}) and name not in table.aside:  # a legend comes first
-                said = {"long_name": term.long_name, "units": term.units}
-                table.attrs[name] = {key: text for key, text in said.items() if text} | table.attrs.get(name, {})
-                table.scales[name], table.codes[name] = term.scale, term.missing
+            if name not in table.aside and name not in table.codes:
+                given, said = table.attrs.get(name, {}), {"long_name": term.long_name, "units": term.units}
+                table.attrs[name] = {key: text for key, text in said.items() if text} | given  # a legend comes first
+                table.codes[name] = term.missing
+                if "units" not in given:
+                    table.scales[name] = term.scale
 
 
 def _matching(pattern: str, names: Iterable[str]) -> list[str]:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from keras_tsconet.data.quantities import quantity_of
+from keras_tsconet.data.quantities import OTHER, quantity_of
 from keras_tsconet.errors import DataError
 from keras_tsconet.io.options import ReadOptions
 from keras_tsconet.io.tables.formats.format import File, Format
@@ -68,7 +68,7 @@ def _lengthen(file: File, tags: dict[str, str], rows: list[Row], name: str) -> p
         )
     numbers, labels = [number for number, _ in body], np.array([cells[0] for _, cells in body], object)
     values = np.array([cells[1:] for _, cells in body], float)
-    if tags["col"] == "index" and (width == 1 or quantity_of(name, {}) is None):
+    if tags["col"] == "index" and (width == 1 or quantity_of(name, {}) in (None, OTHER)):
         return pd.DataFrame(values, numbers, columns).assign(time=labels)
     if tags["row"] == "T":
         across = {"location": np.array(columns, object)}

@@ -1,6 +1,7 @@
 """NOAA's Global Historical Climatology Network: daily `.dly`, daily by year or station, and monthly `.dat`."""
 
 import re
+import string
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -45,6 +46,7 @@ def read(file: File, options: ReadOptions) -> Iterator[Table]:
     frame = pd.DataFrame(columns | {"Q_FLAG": text(fields[:, 6:7])}, np.repeat(list(lines), cells))
     frame["day" if daily else "month"] = np.tile(np.arange(1, cells + 1), len(lines))
     table = file.table(frame[frame["VALUE"] != "-9999"])
+    table.failed["Q_FLAG"] = set(string.ascii_uppercase)  # each letter is a check that the value failed
     if not daily:
         for element in frame["ELEMENT"].cat.categories:
             table.scales[element], table.attrs[element] = 0.01, {"units": "degC"}

@@ -1,5 +1,6 @@
 """What the rows above a table say: where its places are, what its columns mean, and its code for missing."""
 
+import html
 import re
 from collections.abc import Sequence
 
@@ -34,12 +35,13 @@ def read_preamble(table: Table, rows: list[list[str]], names: Sequence[str]) -> 
                 table, entry[1], f"{entry[2].rstrip('/')} / {following}" if entry[2].endswith("/") else entry[2]
             )
     point = ", but for the latitude {:g} and longitude {:g}".format(*table.point) if table.point else ""
+    point = ", but for the coordinates" if len(table.points) > 1 else point
     table.notes.append(f"skipped {count(len(lines), 'row')} above the column names{point}.")
 
 
 def _read_legend(table: Table, name: str, text: str) -> None:
     """A line such as "RH : Neerslag (in 0.1 mm) / Precipitation (in 0.1 mm)". The English half comes last."""
-    text = text.rpartition(" / ")[2].strip("# ")
+    text = re.split(r"(?<=[ )])/ ", html.unescape(text))[-1].strip("# ")
     title = re.split(r" ?[(;]| in (?=0[.,]|tenths)", text)[0].strip()
     if not re.search(r"[^\W\d]{3}", title) or role_of(name):
         return
