@@ -73,6 +73,8 @@ def known_by(values: np.ndarray, over: np.ndarray, edges: np.ndarray, total: boo
     stop = bounds[1:]
     count = np.maximum(stop - bounds[:-1], 1)
     inside = (stop > 0) & (stop <= len(values))
+    if (count == 1).all():
+        return np.where(inside[:, None], values[(stop - 1) * inside], np.float32(np.nan))
     sums, seen = np.zeros((2, len(stop), values.shape[1]), np.float32)
     for back in range(1, count[inside].max(initial=0) + 1):
         rows = np.flatnonzero(inside & (back <= count) & (back <= stop))

@@ -45,6 +45,10 @@ def _match_variables(data: xr.Dataset, variables: Sequence[str], notes: list[str
         notes.append(f"The data lacks {listing(absent)}; those values count as missing.")
     if extra := [name for name in data if name not in variables and "time" in data[name].dims]:
         notes.append(f"The model does not use {listing(extra)}.")
+    if not absent and {*data.coords} <= {"time", "location", "lat", "lon"}:
+        kept = data[present]
+        if len(kept.coords) == len(data.coords):  # The usual case, at a tenth of the cost.
+            return kept
     places = {name: data[name] for name in ("location", "lat", "lon") if name in data.coords}
     missing = {name: ("time", np.full(data.sizes["time"], np.nan, np.float32)) for name in absent}
     return data[present].assign_coords(places).assign(missing)[[*variables, *places]]

@@ -46,6 +46,7 @@ class Panel:
 
     @classmethod
     def of(cls, data: xr.Dataset, covariates: Covariates) -> "Panel":
+        """The panel of a Dataset from `kt.read`: every variable that is not a covariate is forecast."""
         if absent := [name for name in covariates.names if name not in data]:
             raise DataError(f"The covariate {listing(absent)} is not in the data, which has {listing(data, 12)}.")
         if len(set(covariates.names)) < len(covariates.names):
@@ -58,11 +59,11 @@ class Panel:
 
     @property
     def times(self) -> np.ndarray:
-        return self.data.time.values
+        return self.data.variables["time"].values
 
     @property
     def is_lazy(self) -> bool:
-        return any(self.data[name].chunks is not None for name in self.columns)
+        return any(self.data.variables[name].chunks is not None for name in self.columns)
 
     def __len__(self) -> int:
         return self.data.sizes["time"]
@@ -146,26 +147,34 @@ class Panel:
             blocks = [dask.delayed(_stack)(*self._block(steps, places)) for steps, places, _ in wave]
             yield from dask.compute(*(dask.delayed(task[2])(block) for task, block in zip(wave, blocks, strict=True)))
 
-    def _block(self, steps: range, places: np.ndarray) -> tuple[xr.Dataset, "_Plan"]:
+    def _block(self, steps: range, places: np.ndarray) -> tuple[list[xr.Variable], "_Plan"]:
         first, stop = (int(np.clip(end, 0, len(self))) for end in (steps.start, steps.stop))
         axes = [np.unique(index, return_inverse=True) for index in np.unravel_index(places, self.layout.shape)]
         index = {dim: _as_slice(kept) for dim, (kept, _) in zip(self.layout.dims, axes, strict=True)}
         within = np.ravel_multi_index([inverse for _, inverse in axes], [len(kept) for kept, _ in axes])
-        data = self.data[[*self.columns, *self.layout.dims]].isel({"time": slice(first, stop), **index})
-        shape = Layout(self.columns, {}, {dim: data[dim].values for dim in self.layout.dims})
-        return data, _Plan(shape, within, first - steps.start, len(steps))
+        index["time"] = slice(first, stop)
+        columns = [self.data.variables[name].isel(index, missing_dims="ignore") for name in self.columns]
+        sizes = {
+            "time": stop - first,
+            **{dim: len(kept) for dim, (kept, _) in zip(self.layout.dims, axes, strict=True)},
+        }
+        return columns, _Plan(sizes, within, first - steps.start, len(steps))
 
 
 @dataclass(frozen=True)
 class _Plan:
-    layout: Layout
+    sizes: dict[str, int]
     places: np.ndarray
     padding: int
     steps: int
 
 
-def _stack(data: xr.Dataset, plan: _Plan) -> np.ndarray:
-    values = plan.layout.stack(data)
+def _stack(columns: list[xr.Variable], plan: _Plan) -> np.ndarray:
+    steps, *space = plan.sizes.values()
+    values: np.ndarray = np.empty((steps, *space, len(columns)), np.float32)
+    for k, column in enumerate(columns):
+        values[..., k] = column.set_dims(plan.sizes).transpose(*plan.sizes).values
+    values = values.reshape(steps, int(np.prod(space)), len(columns))
     if not np.array_equal(plan.places, np.arange(values.shape[1])):
         values = values.take(plan.places, 1)
     if len(values) == plan.steps:

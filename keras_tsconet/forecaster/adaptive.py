@@ -1,5 +1,7 @@
 """Marginals whose spread has followed the errors that were known at each origin."""
 
+from operator import itemgetter
+
 import numpy as np
 
 from keras_tsconet.data.panel import Panel
@@ -46,7 +48,7 @@ def predict_adaptively(
     marginals = preset.predict(panel, together, leads, learn_from=first_new)
     size, rows = max(1, _VALUES_AT_ONCE // (len(leads) * MOST_PLACES * sums.shape[-1])), np.isin(together, judged)
     for batch in _batches(np.flatnonzero(rows), size):
-        add_errors(together[batch], [m.map(lambda x, batch=batch: x[batch][:, :, places]) for m in marginals])
+        add_errors(together[batch], [m.map(itemgetter(np.ix_(batch, range(len(leads)), places))) for m in marginals])
     for batch in _batches(apart, size):
         add_errors(batch, preset.predict(panel, batch, leads, places=places, learn_from=first_new))
     if len(together) > len(origins):

@@ -98,8 +98,8 @@ class Predictor:
 
     def with_horizon(self, horizon: int) -> Self:
         """The first `horizon` leads alone."""
-        calibration, dependence = (part.of_leads(slice(horizon)) for part in (self.calibration, self.dependence))
-        return replace(self, calibration=calibration, dependence=dependence)
+        leads = slice(horizon)
+        return replace(self, calibration=self.calibration.of_leads(leads), dependence=self.dependence.of_leads(leads))
 
     def _forecast(
         self, panel: Panel, origins: np.ndarray, leads: np.ndarray, kind: str, dependence: Dependence

@@ -43,7 +43,7 @@ def decode_past(archive: Archive) -> Past:
     step = Step(manifest["step"]["unit"], manifest["step"]["count"])
     tail = Panel(data, Layout.of(data, manifest["targets"]), covariates, step)
     range_check = RangeCheck(*(arrays[f"plausibility.{name}"] for name in ("places", "level", "ranges")))
-    record = tail.between(0, tail.known_steps()).data[manifest["targets"]]
+    record = tail.between(0, tail.known_steps()).data[list(tail.layout.variables)]
     return Past(tail, record, manifest["facts"]["steps"], range_check)
 
 

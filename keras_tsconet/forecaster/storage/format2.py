@@ -1,5 +1,6 @@
 """Format 2: the keys of format 1, and the class of the preset, limits, predictors, static covariates and the record."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -46,7 +47,7 @@ def encode(options: Json, fitted: Predictor) -> tuple[Json, dict[str, np.ndarray
         "record_times": times_to_json(record["time"].values),
         "predictors": [] if past.predictors is None else [layout.to_json() for layout in past.predictors.layouts],
     }
-    groups = {
+    groups: dict[str, Mapping[str, np.ndarray | None]] = {
         "preset": preset_arrays,
         "factors": {name: fitted.calibration.factors[name] for name in format1.CALIBRATIONS},
         "calibration": {"rates": fitted.calibration.rates},
