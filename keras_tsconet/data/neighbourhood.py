@@ -54,7 +54,12 @@ def _apply(matrix: Array, x: Array, xp: ArrayOps) -> Array:
 
 
 class Neighbourhood(ABC):
+    """The geometry of some places. `radii` are the distances of the levels, in radians."""
+
     size: int
+    lat: np.ndarray
+    lon: np.ndarray
+    scales: tuple[float, ...]
     radii: list[float]
 
     @abstractmethod
@@ -106,7 +111,7 @@ class StationNeighbourhood(Neighbourhood):
     """Distances are multiples of the median distance to the nearest station. A station with no coordinates is alone."""
 
     def __init__(self, lat: np.ndarray, lon: np.ndarray, scales: Sequence[float] = SCALES) -> None:
-        self.size, self._lat, self._lon = len(lat), lat, lon
+        self.size, self.lat, self.lon, self.scales = len(lat), lat, lon, tuple(scales)
         known = np.flatnonzero(np.isfinite(lat) & np.isfinite(lon))
         self._known = known[np.lexsort((lon[known] % 360, lat[known]))]
         points = sphere.unit_vectors(lat[self._known], lon[self._known])
@@ -118,9 +123,9 @@ class StationNeighbourhood(Neighbourhood):
             self.radii = _radii(spacing, lat[self._known], lon[self._known], scales)
 
     def _probe(self, radius: float, places: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        placed = np.isfinite(self._lat[places] + self._lon[places])
-        lat, east = sphere.travel(np.nan_to_num(self._lat[places]), radius, _BEARINGS[:, None])
-        probes = sphere.unit_vectors(lat, np.nan_to_num(self._lon[places]) + east)
+        placed = np.isfinite(self.lat[places] + self.lon[places])
+        lat, east = sphere.travel(np.nan_to_num(self.lat[places]), radius, _BEARINGS[:, None])
+        probes = sphere.unit_vectors(lat, np.nan_to_num(self.lon[places]) + east)
         chord, index = self._tree.query(probes, _STATIONS_PER_VIEW + 1)
         found = np.isfinite(chord[..., :-1])
         chord, edge = np.where(found, chord[..., :-1], 0), chord[..., -1:]
@@ -134,7 +139,7 @@ class GridNeighbourhood(Neighbourhood):
     """Distances are multiples of the row spacing. A global grid wraps; a regional one is read at its nearest edge."""
 
     def __init__(self, lat: np.ndarray, lon: np.ndarray, scales: Sequence[float] = SCALES) -> None:
-        self.size, self._lat, self._lon = len(lat) * len(lon), lat, lon
+        self.size, self.lat, self.lon, self.scales = len(lat) * len(lon), lat, lon, tuple(scales)
         # The region begins after the widest gap between longitudes; a global grid has no gap wider than the rest.
         around = np.sort(lon % 360)
         gaps = np.diff(around, append=around[0] + 360)
@@ -146,13 +151,13 @@ class GridNeighbourhood(Neighbourhood):
             self.radii = _radii(float(np.radians(degrees)), lat[:: 1 + len(lat) // 64, None], lon, scales)
 
     def _probe(self, radius: float, places: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        row, column = np.divmod(places, len(self._lon))
+        row, column = np.divmod(places, len(self.lon))
         bearings = _BEARINGS[:, None, None] + np.array([-1, 1]) * np.pi / 8
-        lat, east = sphere.travel(self._lat[:, None], radius, bearings)
-        rows, down = (a[:, row] for a in _bracket(self._lat, lat, None))
-        axis, lon = ((a - self._middle + 180) % 360 for a in (self._lon, self._lon[column, None] + east[:, row]))
+        lat, east = sphere.travel(self.lat[:, None], radius, bearings)
+        rows, down = (a[:, row] for a in _bracket(self.lat, lat, None))
+        axis, lon = ((a - self._middle + 180) % 360 for a in (self.lon, self.lon[column, None] + east[:, row]))
         columns, across = _bracket(axis, lon, 360 if self._wraps else None)
-        index = rows[..., :, None] * len(self._lon) + columns[..., None, :]
+        index = rows[..., :, None] * len(self.lon) + columns[..., None, :]
         weight = down[..., :, None] * across[..., None, :] / 2
         return index.reshape(DIRECTIONS, len(places), -1), weight.reshape(DIRECTIONS, len(places), -1)
 

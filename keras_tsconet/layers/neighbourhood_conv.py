@@ -81,9 +81,7 @@ class NeighbourhoodConv(keras.layers.Layer):
 
     def stencil(self) -> Stencil:
         """The fixed half of the layer, for tensors."""
-        whole = self._whole_stencil
-        sectors, smoothers = ([_TensorMatrix(m) for m in matrices] for matrices in (whole.sectors, whole.smoothers))
-        return replace(whole, sectors=sectors, smoothers=smoothers)
+        return tensor_stencil(self._whole_stencil)
 
     def compute_output_shape(self, input_shape: Sequence[int | None]) -> tuple[int | None, ...]:
         return (*input_shape[:-1], self.filters)
@@ -111,6 +109,12 @@ class NeighbourhoodConv(keras.layers.Layer):
     @cached_property
     def _whole_stencil(self) -> Stencil:
         return self.neighbourhood.stencil()
+
+
+def tensor_stencil(stencil: Stencil) -> Stencil:
+    """The same stencil with matrices that multiply tensors."""
+    sectors, smoothers = ([_TensorMatrix(m) for m in matrices] for matrices in (stencil.sectors, stencil.smoothers))
+    return replace(stencil, sectors=sectors, smoothers=smoothers)
 
 
 class _TensorMatrix:

@@ -4,7 +4,7 @@ from importlib import import_module
 
 from keras_tsconet.presets.preset import Fit, Preset, Settings
 
-PRESETS = {"auto": "auto_v1.fitted.AutoPreset", "paper": "paper.PaperPreset"}
+PRESETS = {"auto": "auto.preset.AutoPreset", "paper": "paper.PaperPreset"}
 _SAVED = {"auto_v1": "auto_v1.fitted.AutoPreset", **PRESETS}  # Saved files hold these names.
 
 

@@ -76,6 +76,7 @@ class Family(Parametric):
     name: ClassVar[str]
     is_amount: ClassVar[bool] = False
     """Whether values are never negative, with an atom at zero whose probability is `shape`."""
+    n_parameters: ClassVar[int] = 3
     learns_by_crps: ClassVar[bool] = False
     """Whether `tensor_from_latent` is cheap enough to train on. The others learn from their likelihood."""
 

@@ -19,6 +19,7 @@ class SinhArcsinh(Family):
     """
 
     name = "sinh-arcsinh"
+    n_parameters = 4
     learns_by_crps = True
 
     def __init__(self, mean: ArrayLike, spread: ArrayLike, shape: ArrayLike = 0.0, tail: ArrayLike = 1.0) -> None:

@@ -31,7 +31,14 @@ def test_same_seed_and_shuffled_stations_give_the_same_forecast(fitted, data):
 
 
 def test_summary_says_what_was_chosen(fitted):
-    for words in ("ppt zero-inflated-gamma", "harmonics of the year", "GraphConv", "lookback", "adaptive"):
+    for words in (
+        "ppt sinh-arcsinh",
+        "tmin identity",
+        "harmonics of the year",
+        "four directions",
+        "lookback",
+        "adaptive",
+    ):
         assert words in repr(fitted)
 
 

@@ -1,0 +1,42 @@
+"""Examples as the network's inputs and targets."""
+
+from dataclasses import dataclass
+from typing import cast
+
+import numpy as np
+
+from keras_tsconet.presets.auto.examples import Examples
+from keras_tsconet.presets.auto.first_guess import FirstGuess, at_leads
+from keras_tsconet.presets.auto.importance import importance
+from keras_tsconet.presets.auto.pipeline import Pipeline
+
+_ROWS_AT_ONCE = 8192
+
+
+@dataclass(frozen=True)
+class Lessons:
+    """What the network learns from: `inputs["history"]` holds positions in `frames`, and `y` is `(R, J, K)`."""
+
+    frames: np.ndarray
+    inputs: dict[str, np.ndarray]
+    y: np.ndarray
+
+
+def lessons(pipeline: Pipeline, examples: Examples, rows: np.ndarray, leads: np.ndarray, wanted: np.ndarray) -> Lessons:
+    """Some rows at their `(R, J)` leads. The targets are NaN but where `wanted`."""
+    spec, parts = pipeline.spec, []
+    for some in np.array_split(np.arange(len(rows)), 1 + len(rows) // _ROWS_AT_ONCE):
+        part = examples.take(rows[some])
+        guess = FirstGuess.of(spec, pipeline.linear, pipeline.scale, part, leads[some])
+        x, observed = cast(dict[str, np.ndarray], dict(guess.inputs)), at_leads(part.observed, leads[some])
+        y, costs = [], []
+        for k, placement in enumerate(guess.placements):
+            mean, scale, limit = x["linear_mean"][..., k], x["residual_scale"][..., k], spec.limits[k]
+            y.append(np.clip(placement.standardised(observed[..., k]), mean - 2 * limit, mean + 2 * limit))
+            costs.append(importance(placement, mean, scale, part.size[:, k, None]) / scale)
+        # A CRPS grows as a squared error over the scale does.
+        x["importance"] = np.stack(costs, -1)
+        parts.append({**x, "y": np.where(wanted[some, :, None] & ~guess.certain, np.stack(y, -1), np.nan)})
+    joined = {name: np.concatenate([part.pop(name) for part in parts]) for name in list(parts[0])}
+    y = joined.pop("y")
+    return Lessons(examples.frames, joined, y)
