@@ -1,6 +1,6 @@
 """An outlook's maps. A grid is drawn cell by cell under the regions' outlines, and stations on top of their regions."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -14,12 +14,17 @@ from keras_tsconet.plots.field import Layer, draw_field, shape_of
 from keras_tsconet.plots.style import panels, plain
 from keras_tsconet.plots.terciles import KEY_HEIGHT, classify, draw_terciles, palette_of
 
-_SKILL = (
-    (-0.1, 0, 0.05, 0.1, 0.2, 0.3, 0.5),
-    "#a9a9a9 #dcdcdc #f3eef8 #ddd0ec #bca5d9 #9674bf #70489f #4a2178",
-    "both",
-)
-_RISK = ((0, 10, 20, 30, 40, 50, 70, 100), "#ffffff #fdf3c4 #fbd884 #f5a955 #e5743a #bf3f27 #7f1a1c", "neither")
+_NO_SKILL = "#a9a9a9", "#d0d0d0", "#e8e8e8"  # under -0.1, under 0, and up to the floor
+_SKILL = {0.1: "#ddd0ec", 0.2: "#bca5d9", 0.3: "#9674bf", 0.5: "#70489f", 1: "#4a2178"}  # up to each score
+_RISK: dict[float, str] = {
+    10: "#ffffff",
+    20: "#fdf3c4",
+    30: "#fbd884",
+    40: "#f5a955",
+    50: "#e5743a",
+    70: "#bf3f27",
+    100: "#7f1a1c",
+}
 
 
 def outlook_map(outlook: Outlook, synthetic: bool = False) -> Figure:
@@ -44,22 +49,28 @@ def tercile_map(outlook: Outlook, name: str, width: float) -> Figure:
 
 def skill_map(outlook: Outlook, name: str, width: float) -> Figure:
     """Grey for no skill."""
-    return _stepped(outlook, _layers(outlook, name, lambda p: p.skill[0].round(2) - 1e-6), _SKILL, "skill score", width)
+    floor = min(outlook.issued.terciles[0].overall.floor, 0.5)
+    steps = dict(zip((-0.1, 0, floor), _NO_SKILL, strict=True)) | {top: c for top, c in _SKILL.items() if top > floor}
+    scores = _layers(outlook, name, lambda product: product.skill[0].round(2) - 1e-6)
+    return _stepped(outlook, scores, steps, None, "skill score", width)
 
 
 def risk_map(outlook: Outlook, name: str, width: float) -> Figure:
     """The chance of drought for "spi", or that of "hot_and_dry"."""
     layers = _layers(outlook, name, lambda product: 100 * product.figures.get("drought", product.chances[0]))
-    return _stepped(outlook, layers, _RISK, "chance, %", width)
+    return _stepped(outlook, layers, _RISK, 0, "chance, %", width)
 
 
 def _stepped(
-    outlook: Outlook, layers: list[Layer], scale: tuple[tuple[float, ...], str, str], words: str, width: float
+    outlook: Outlook, layers: list[Layer], steps: Mapping[float, str], lowest: float | None, words: str, width: float
 ) -> Figure:
-    edges, colours, open_ends = scale
+    """`steps` gives the colour up to each value, from the `lowest` if there is one."""
     figure, (axes,) = _panels(outlook, 1, KEY_HEIGHT, width)
-    shades = ListedColormap(colours.split())
-    draw_field(axes, layers, ScalarMappable(BoundaryNorm(edges, shades.N, extend=open_ends), shades), words, below=True)
+    shades = ListedColormap(list(steps.values()))
+    scale = (
+        BoundaryNorm([*steps], shades.N, extend="min") if lowest is None else BoundaryNorm([lowest, *steps], shades.N)
+    )
+    draw_field(axes, layers, ScalarMappable(scale, shades), words, below=True)
     return figure
 
 

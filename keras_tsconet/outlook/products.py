@@ -6,7 +6,7 @@ Shapes: `C` categories, `Y` tested years, `N` places.
 import warnings
 from collections.abc import Callable
 from contextlib import AbstractContextManager
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
@@ -22,7 +22,7 @@ from keras_tsconet.forecast.reference import reference_period
 from keras_tsconet.forecast.terciles import CATEGORIES
 from keras_tsconet.outlook.request import Request
 from keras_tsconet.outlook.season import month_of
-from keras_tsconet.outlook.skill import FEWEST_YEARS, Skill, skill_over_years
+from keras_tsconet.outlook.skill import FEWEST_YEARS, Skill, floor_for, skill_over_years
 from keras_tsconet.plots.style import units_of
 
 # The classes of the WMO's guide (WMO-No. 1090), and the values of SPI between them.
@@ -64,7 +64,7 @@ class Product:
     chances: np.ndarray
     figures: dict[str, np.ndarray]
     skill: np.ndarray
-    overall: Skill = field(default_factory=Skill)
+    overall: Skill
 
     @property
     def present(self) -> np.ndarray:
@@ -77,7 +77,8 @@ class Product:
         return np.isfinite(self.chances[0])
 
     def skill_at(self, place: int) -> Skill:
-        return Skill(*self.skill[:, place].tolist())
+        value, low, high = self.skill[:, place].tolist()
+        return Skill(value, low, high, self.overall.floor)
 
 
 @dataclass(frozen=True)
@@ -118,7 +119,7 @@ def _track_record(past: Forecast | None, data: xr.Dataset) -> tuple[pd.DataFrame
     if past is None:
         return None, None, None
     try:
-        by_place = scores.tercile_table(past, data, ["variable", *past.layout.dims])
+        by_place = scores.tercile_table(past, data, ["variable", "place"])
     except DataError:  # Nothing can be scored, as when all the terciles tie. The verdict says so.
         return None, None, None
     bins = 10 if past.layout.size > 10 else 5
@@ -126,7 +127,7 @@ def _track_record(past: Forecast | None, data: xr.Dataset) -> tuple[pd.DataFrame
 
 
 def _terciles(season: Forecast, table: pd.DataFrame | None, by_place: pd.DataFrame | None) -> list[Product]:
-    layout, products = season.layout, []
+    layout, products, floor = season.layout, [], _floor(season)
     chances, edges, ends = season.terciles(), season.thresholds(), season.quantile(_RANGE)
     singles = {"mean": season.mean(), "normal_mean": season.normal(), "anomaly": season.anomaly()}
     for name, period in zip(layout.variables, season.periods, strict=True):
@@ -135,11 +136,11 @@ def _terciles(season: Forecast, table: pd.DataFrame | None, by_place: pd.DataFra
         figures = {key: _flat(values[name], layout)[0] for key, values in singles.items()}
         figures |= dict(zip(("q0.1", "q0.9"), _flat(ends[name], layout), strict=True))
         figures |= dict(zip(("lower_tercile", "upper_tercile"), _flat(edges[name], layout), strict=True))
-        skill, overall = np.full((3, layout.size), np.nan), Skill()
+        skill, overall = np.full((3, layout.size), np.nan), Skill(floor=floor)
         if table is not None and by_place is not None and name in table.index:
             rows = by_place.loc[name].reindex(_place_index(layout))
             skill = rows[_SKILL_COLUMNS].where(rows["n"] >= FEWEST_YEARS).to_numpy(float).T
-            overall = Skill(*table.loc[name, _SKILL_COLUMNS]) if np.isfinite(skill).any() else overall
+            overall = Skill(*table.loc[name, _SKILL_COLUMNS], floor) if np.isfinite(skill).any() else overall
         units, values = units_of(layout.attrs[name]), _flat(chances[name], layout)
         products.append(Product(name, _title(name, layout), units, CATEGORIES, values, figures, skill, overall))
     return products
@@ -165,27 +166,26 @@ def _spi(forecast: Forecast, hindcast: Forecast | None, request: Request) -> Pro
             (observed,) = past.reader()(past.ticks)
         under = np.where(np.isnan(observed + past.marginals[0].mean()), np.nan, observed <= _SPI_EDGES)
         # RPS = sum over the edges of (P(SPI <= edge) - 1[SPI <= edge])^2
-        given = (past.marginals[0].cdf(_SPI_EDGES), special.ndtr(_SPI_EDGES))
-        skill, overall = skill_over_years(*(((chance - under) ** 2).sum(0) for chance in given))
+        ours, usual = (((cdf(_SPI_EDGES) - under) ** 2).sum(0) for cdf in (past.marginals[0].cdf, special.ndtr))
+        skill, overall = skill_over_years(ours, usual, _floor(now))
     figures = {"mean": mean, "drought": chances[: len(_DRY)].sum(0)}
-    return Product("spi", f"SPI-{scale}", "", SPI_CLASSES, chances, figures, skill, overall)
+    name = "spi_of_rain" if "spi" in forecast.layout.variables else "spi"
+    return Product(name, f"SPI-{scale}", "", SPI_CLASSES, chances, figures, skill, overall)
 
 
 def _hot_and_dry(season: Forecast, past: Forecast | None, terciles: list[Product], request: Request) -> Product:
     """Rain below normal and heat above it. Its skill is the Brier score's, against its frequency in the reference."""
     alone = {product.name: product.chances for product in terciles}
     dry, hot = alone[str(request.rain)][0], alone[str(request.heat)][2]
-    first, last = map(month_of, reference_period(season))
-    years = np.arange(first + (season.ticks[0] - first) % 12, last + 1, 12)
     event = _event(season, request)
-    then = event(season.reader()(years))
+    then = event(season.reader()(_reference_ticks(season)))
     usual = np.nansum(then, 0) / np.where(np.isnan(then).all(0), np.nan, np.isfinite(then).sum(0))
     skill, overall = np.full((3, season.layout.size), np.nan), Skill()
     if past is not None:
         with _quietly():
             past_event = _event(past, request)
             happened, given = past_event(past.reader()(past.ticks)), _chance(past, past_event, _SAMPLES_IN_A_TEST)
-        skill, overall = skill_over_years((given - happened) ** 2, (usual - happened) ** 2)
+        skill, overall = skill_over_years((given - happened) ** 2, (usual - happened) ** 2, _floor(season))
     chances = np.minimum(_chance(season, event, _SAMPLES), np.minimum(dry, hot))  # Other samples gave those two.
     figures = {"usual": usual, "if_unrelated": dry * hot}
     return Product("hot_and_dry", "hot and dry together", "", ("hot and dry",), chances, figures, skill, overall)
@@ -208,6 +208,16 @@ def _event(season: Forecast, request: Request) -> Event:
 
 def _chance(season: Forecast, event: Event, samples: int) -> np.ndarray:
     return np.sum([event(batch).sum(0) for _, batch in season.batches(samples, season.seed or 0)], 0) / samples
+
+
+def _reference_ticks(season: Forecast) -> np.ndarray:
+    """The season's last month in each reference year."""
+    first, last = map(month_of, reference_period(season))
+    return np.arange(first + (season.ticks[0] - first) % 12, last + 1, 12)
+
+
+def _floor(season: Forecast) -> float:
+    return floor_for(len(_reference_ticks(season)))
 
 
 def _quietly() -> AbstractContextManager[None]:

@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 import xarray as xr
 
-from keras_tsconet.data.kinds import is_lowest
+from keras_tsconet.data.kinds import Kind, is_lowest, kind_of
 from keras_tsconet.data.layout import Layout
 from keras_tsconet.data.panel import Panel
 from keras_tsconet.data.quantities import PRECIPITATION, TEMPERATURE, Quantity, descriptions, quantity_of
@@ -25,23 +25,23 @@ from keras_tsconet.wording import count, listing
 _MONTH = Step("month", 1)
 _LONGEST_LEAD = 12  # months, unless a horizon is given
 _COMPLETENESS = 0.9  # of a month's days: more loses months to a few gaps, and less lets a missed storm change a total
-_RESAMPLING = ("resample", "sums", "completeness")
+_GATHERING = ("sums", "completeness")
 _FEWEST_YEARS = 3  # for a year in each tercile
 
 
 def read_monthly(paths: Sequence[str], reading: Mapping[str, Any]) -> xr.Dataset:
     """`kt.read` with its keywords, and steps shorter than a month gathered into months by each variable's kind."""
-    data = read(list(paths), **{key: value for key, value in reading.items() if key not in _RESAMPLING})
-    step, gathering = infer_step(data["time"].values), {key: reading[key] for key in _RESAMPLING if key in reading}
-    if step.unit == "second":
-        if "completeness" not in gathering:
+    gathering = {} if "resample" in reading else {key: reading[key] for key in _GATHERING if key in reading}
+    data = read(list(paths), **{key: value for key, value in reading.items() if key not in gathering})
+    if infer_step(data["time"].values).unit == "second":
+        if "completeness" not in reading:
             notice(
                 f"A month counts if {_COMPLETENESS:.0%} of its values are there, and its totals are scaled up to "
                 "the whole month; --completeness chooses."
             )
-        data = read(data, **{"resample": "month", "completeness": _COMPLETENESS, **gathering})
-    elif gathering:
-        data = read(data, **{"resample": "month", **gathering})
+        data = read(
+            data, resample="month", completeness=reading.get("completeness", _COMPLETENESS), sums=reading.get("sums")
+        )
     if len(times := data["time"].values) < 2 or infer_step(times) != _MONTH:
         found = "less than two months" if len(times) < 2 else f"steps of {infer_step(times)}"
         raise DataError(f"An outlook needs years of monthly or daily data with dates, and this has {found}.")
@@ -93,6 +93,8 @@ class Request:
             )
         target = Season.of(int(to_ticks(panel.times, "month")[months - 1]), season, leads)
         _check_reach(target, modelling.get("horizon"))
+        if all(kind_of(name, attrs) is Kind.DIRECTION for name, attrs in panel.layout.attrs.items()):
+            raise DataError("A direction has no below or above normal. Give another variable too.")
         if regions is not None:
             _check_regions(panel, regions)
         rain, heat = _named(panel.layout, PRECIPITATION), _named(panel.layout, TEMPERATURE)

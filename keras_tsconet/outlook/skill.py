@@ -10,18 +10,22 @@ FEWEST_YEARS = 5  # to say anything of skill: with fewer, even its interval is a
 
 @dataclass(frozen=True)
 class Skill:
-    """A skill score, 0 for no gain over the usual chances and 1 for perfect, with its 95% interval."""
+    """A skill score, 0 for no gain over the usual chances and 1 for perfect, with its 95% interval.
+
+    `floor` is the score that a forecast earns by knowing the climate and nothing of the year; see `floor_for`.
+    """
 
     value: float = np.nan
     low: float = np.nan
     high: float = np.nan
+    floor: float = 0.0
 
     @property
     def outcome(self) -> str:
         """One of "none", "unproven", "skill" and "untested"."""
         if not np.isfinite(self.value):
             return "untested"
-        return "none" if round(self.value, 2) <= 0 else "skill" if self.low > 0 else "unproven"
+        return "none" if round(self.value, 2) <= self.floor else "skill" if self.low > self.floor else "unproven"
 
     @property
     def words(self) -> str:
@@ -32,7 +36,16 @@ class Skill:
         return f"{self.value:+z.2f}{interval}" if np.isfinite(self.value) else ""
 
 
-def skill_over_years(score: np.ndarray, usual: np.ndarray) -> tuple[np.ndarray, Skill]:
+def floor_for(reference_years: int) -> float:
+    """About 1 / n: a tercile of n years is not the true one, and a forecast that knows the true one gains by that.
+
+    The chance p of a value below it has a mean near 1/3 and a variance near p (1 - p) / n. That variance is what equal
+    thirds lose in the Brier score, out of p (1 - p).
+    """
+    return round(1 / reference_years, 2)
+
+
+def skill_over_years(score: np.ndarray, usual: np.ndarray, floor: float = 0.0) -> tuple[np.ndarray, Skill]:
     """From `(Y, N)` scores and those of the usual chances: `(3, N)` skill, low and high, and the skill over all places.
 
     Places share their weather, so each year counts as one trial.
@@ -40,7 +53,7 @@ def skill_over_years(score: np.ndarray, usual: np.ndarray) -> tuple[np.ndarray, 
     known = np.isfinite(score + usual)
     score, usual = np.where(known, score, 0), np.where(known, usual, 0)
     pooled = _interval(score.sum(1), usual.sum(1), known.any(1))
-    return _interval(score, usual, known), Skill(*pooled.tolist())
+    return _interval(score, usual, known), Skill(*pooled.tolist(), floor=floor)
 
 
 def _interval(score: np.ndarray, usual: np.ndarray, known: np.ndarray) -> np.ndarray:

@@ -86,12 +86,12 @@ def _overall(outlook: Outlook, outcome: str, products: list[Product]) -> Finding
     figures = f"Skill scores: {each}" if len(products) > 1 else f"Skill score: {products[0].overall}"
     tested = f"In the last {years} years, the same outlook for {outlook.request.season.name} did"
     headline, detail = {
-        "none": ("No skill", "no better than the usual chances. Plan on the normal, not on this forecast."),
+        "none": ("No skill", "no better than the climate alone would. Plan on the normal, not on this forecast."),
         "unproven": (
             "No skill shown",
-            "better than the usual chances, but by no more than luck could. Use it with care.",
+            "better than the climate alone would, but by no more than luck could. Use it with care.",
         ),
-        "skill": ("Skill", "clearly better than the usual chances."),
+        "skill": ("Skill", "clearly better than the climate alone would."),
     }[outcome]
     return Finding(outcome, f"{headline} for {names}.", f"{tested} {detail} {figures}.")
 
@@ -99,7 +99,7 @@ def _overall(outlook: Outlook, outcome: str, products: list[Product]) -> Finding
 def _where_not(outlook: Outlook, products: list[Product]) -> Finding | None:
     layout, parts = outlook.issued.layout, []
     for product in products:
-        if (lacking := product.issued & (product.skill[0].round(2) <= 0)).any():
+        if (lacking := product.issued & (product.skill[0].round(2) <= product.overall.floor)).any():
             names = "" if layout.is_grid else f" ({listing(layout.coords['location'][lacking], 5, quoted=False)})"
             parts.append(f"{product.title}, {lacking.sum():,} of {product.issued.sum():,}{names}")
     where = f"{'in' if outlook.noun == 'region' else 'at'} some {outlook.noun}s"
