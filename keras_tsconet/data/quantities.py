@@ -54,7 +54,7 @@ PRECIPITATION = Quantity(
     "precipitation",
     r"precip|prcp|prectot|(?<!ter)(?<![gdtb])(?<!bah)(?<!uk)rain|niederschlag|neerslag|nederbord|nedbor|lluvia|chuva"
     r"|pluie|pluvio|pioggia|hujan|yagis|осадк|降水|降雨|강수",
-    r"ppt|pr|pre|prec|pcp|pcpn|tp|rr|rrr|r f|rf|rfe|apcp|opad|sade",
+    r"ppt|pr|pre|prec|pcp|pcpn|tp|rr|rrr|rsk|r f|rf|rfe|apcp|opad|sade",
     adds_up=True,
     limits=_NOT_NEGATIVE,
 )
@@ -62,10 +62,12 @@ TEMPERATURE = Quantity(
     "a temperature",
     r"temperat|dew ?point|температур|気温|气温|기온",
     r"temp|t ?(max|min|mean|avg|med|air|dew|mp)|(max|min|mean|air|avg) ?te?mp|tas(max|min)?|[td] m|m[xn] t|tmx|tmn|tx"
-    r"|tg|sst|dewp|suhu",
+    r"|air t|tg|sst|dewp|suhu",
     limits={"degC": (-95, 95), "degF": (-140, 200), "K": (170, 370), "": (-140, 370)},
 )
-GUST = Quantity("a gust", r"gust|rajada|rafale|racha|raffica|windspitze|windstoot", r"fg|wsf|fxi", limits=_NOT_NEGATIVE)
+GUST = Quantity(
+    "a gust", r"gust|rajada|rafale|racha|raffica|windspitze|windstoot", r"wsf|fxi|wpgt|gst", limits=_NOT_NEGATIVE
+)
 WIND_SPEED = Quantity(
     "a wind speed",
     r"wind ?speed|windgeschwindigkeit|windsnelheid|velocidad|vindhastighet|風速",
@@ -78,6 +80,12 @@ HUMIDITY = Quantity(
     r"rh|rhum|hurs|relh",
     limits={"": (0, 100)},
 )
+LYING_SNOW = Quantity(
+    "snow on the ground",
+    r"snow ?(depth|pack|cover|water|on g|height|amount)|(depth|height) of snow|schneehohe|sneeuwdek|snodjup|積雪",
+    r"snwd|sndp|swe|wesd|wteq|snd|sde|snw",
+    limits=_NOT_NEGATIVE,
+)
 TOTAL = Quantity("a total", "", r"sum|total", adds_up=True)
 # The first that matches is taken, so "snow depth" comes before "snow", and "precipitation" before "total".
 QUANTITIES = (
@@ -85,12 +93,7 @@ QUANTITIES = (
     DIRECTION,
     GUST,
     Quantity("cloud cover", r"cloud|nebulos|bewolk|bedeckung", limits={"%": (0, 100), "okta": (0, 9)}),
-    Quantity(
-        "snow on the ground",
-        r"snow ?(depth|pack|cover|water|on g|height|amount)|(depth|height) of snow|schneehohe|sneeuwdek|snodjup|積雪",
-        r"snwd|sndp|swe|wesd|wteq|snd|sde|snw",
-        limits=_NOT_NEGATIVE,
-    ),
+    LYING_SNOW,
     Quantity(
         "sunshine",
         r"sunshine|sonnenschein|zonneschijn|insolacao|insolacion|ensoleillement|日照",

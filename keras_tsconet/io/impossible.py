@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from keras_tsconet.data.kinds import KIND_ATTRIBUTE, Kind, kind_of
-from keras_tsconet.data.quantities import DIRECTION, PRECIPITATION, TEMPERATURE, Quantity, quantity_of
+from keras_tsconet.data.quantities import DIRECTION, LYING_SNOW, PRECIPITATION, TEMPERATURE, Quantity, quantity_of
 from keras_tsconet.data.timeaxis import Step
 from keras_tsconet.data.units import canonical
 from keras_tsconet.errors import notice
@@ -71,7 +71,7 @@ def _check(values: np.ndarray, rules: _Rules) -> np.ndarray:
     outside = (values < rules.low - slack) | (values > rules.high + slack)
     subject, distinct = repr(rules.name), np.unique(values[outside])
     for code in distinct if rules.mend and len(distinct) <= _MOST_CODES else ():
-        is_trace = rules.quantity.adds_up and np.isclose(code, _TRACES).any()
+        is_trace = (rules.quantity.adds_up or rules.quantity is LYING_SNOW) and np.isclose(code, _TRACES).any()
         if is_trace or _CODE.fullmatch(f"{code:g}".replace(".", "")):
             where = values == code
             meaning = f"a trace, 0; if it is a fill, set {option('missing')}" if is_trace else "missing"

@@ -160,3 +160,25 @@ def test_a_variable_of_any_name_reads_back(name, suffix, tmp_path):
     data = kt.read(daily(T2=[1.5, 2.5, 3.5], other=[1.0, 2, 3])).rename(other=name)
     write_table(to_long_table(data), tmp_path / f"out{suffix}")
     assert kt.read(tmp_path / f"out{suffix}").equals(data)
+
+
+def test_blank_cells_in_aligned_columns_are_missing(read):
+    data = read("year month   rain   temp / 2020     1   10.5    3.0 / 2020     2           4.5 / 2020     3    7.0")
+    np.testing.assert_array_equal(data.to_dataarray()[..., 0], [[10.5, nan, 7], [3, 4.5, nan]])
+
+
+def test_repeated_anomalies_belong_to_the_columns_before_them(read):
+    data = read("YR MON NINO3 ANOM NINO4 ANOM / 2020 1 25.1 0.1 28.2 0.2 / 2020 2 25.3 0.3 28.4 0.4")
+    assert data["NINO4 ANOM"][:, 0].values.tolist() == [0.2, 0.4] and len(data) == 4
+
+
+def test_numbered_columns_are_days_only_if_short_months_leave_them_empty():
+    frame = pd.DataFrame({"year": 2021, "month": range(1, 13)} | {f"DRF{day:02d}": 1.5 for day in range(1, 32)})
+    assert len(kt.read(frame)) == 31
+    for day in (29, 30, 31):
+        frame.loc[pd.date_range("2021", periods=12, freq="MS").days_in_month < day, f"DRF{day}"] = nan
+    assert kt.read(frame).value.shape == (365, 1)
+
+
+def test_decimals_show_that_a_column_is_no_code():
+    assert set(kt.read(daily(rain=[1, 0, 2], qc_rain=[1.5, 0, 2], IND=[0.1, 0.2, 0.3]))) == {"rain", "qc_rain", "IND"}

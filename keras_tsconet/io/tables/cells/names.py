@@ -15,12 +15,12 @@ _DEGREES = r"(dd|deg|degs|degrees?|decimal|dec|wgs84|(degrees?)?(north|east|sout
 _PATTERNS = {
     "date": r"(obs|observation|valid|local|utc|sample|start|mess)?(date|time|datetime|timestamp|datum)(utc|local|gmt"
     r"|lst|start)?|dates|ds|fecha|data|zeit|zeitstempel|tanggal|tarih|period|periode|periodo|timeperiod|yearmonth"
-    r"|monthyear|yyyymm(dd)?(hh)?(mm)?|aaaamm(jj)?(hh)?(mn)?|jjjjmm(tt)?|messdatumbeginn|referencetimestamp"
+    r"|monthyear|yyyymm(dd)?(hh)?(mm)?|aaaamm(jj)?(hh)?(mn)?|jjjjmm(tt)?|messdatumbeginn|referencetime(stamp)?"
     r"|representativt?(dygn|manad)|дата|日期|时间|日付|年月日|날짜|일시",
     "step": r"step|timestep|timeindex|t",
-    "year": r"years?|yr|yyyy|yy|jahr|ano|anio|annee|anno|jaar|tahun|год|年",
-    "month": r"months?|mo|mon|mth|mnth|monat|mes|mois|mese|maand|bulan|месяц|月",
-    "day": r"day|dy|dayofmonth|tag|dia|jour|giorno|dag|день|日",
+    "year": r"years?|yr|yyyy|yy|jahr|ano|anio|annee|anno|jaar|tahun|rok|год|年",
+    "month": r"months?|mo|mon|mth|mnth|monat|mes|mois|mese|maand|bulan|miesiac|месяц|月",
+    "day": r"day|dy|dayofmonth|tag|dia|jour|giorno|dag|dzien|день|日",
     "doy": r"doy|dayofyear|yday|jday|julian|julianday",
     "quarter": r"quarter|qtr",
     "week": r"week|wk|isoweek|weekofyear",
@@ -31,7 +31,8 @@ _PATTERNS = {
     "lon": rf"{_OWNER}(lon|long|lng|longitude|longitud|longitudine|lange|laenge|langengrad|долгота|经度)"
     + _DEGREES.format("e|w"),
     "location": r"(location|loc|stations?|stn|site|place|gauge|gage|estacion|estacao|stazione|standort|messstelle|ort"
-    rf"|wmo|станция){_LABEL}|.*(station|site)(name|id|code|number)|uniqueid|usaf|staid|numposte|indicativo",
+    rf"|wmo|станция){_LABEL}|.*(station|site)(name|id|code|number)|uniqueid|usaf|staid|numposte|indicativo"
+    r"|observationstation|kodstacji|지점",
     "area": r"(city|town|village|point|feature|plot|farm|sensor|well|basin|catchment|ciudad|cidade|ville|stadt"
     rf"|municipality|county|district|(sub)?division|province|state|region|country|zone){_LABEL}|name|entity|nombre"
     r"|nome|nom(usuel)?|id|code",
@@ -84,6 +85,8 @@ def role_of(name: str) -> str | None:
     """What a column of this name usually holds."""
     if name.endswith(MARK):
         return None
+    if "/" in name and len(roles := set(map(role_of, name.split("/")))) == 1 and None not in roles:
+        return roles.pop()  # a name in two languages
     match = _BRACKETED.fullmatch(name)
     key = simplify(match[1] if match else name)
     if key == "t" and name != "t":  # a capital T, or one with units, is a temperature

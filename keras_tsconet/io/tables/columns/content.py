@@ -13,6 +13,7 @@ from keras_tsconet.io.tables.columns.stamps import is_clock
 from keras_tsconet.io.tables.table import Table, as_text, texts
 
 _FIRST_ROWS = 20_000  # enough to meet every label of a column that cycles; all of a long column would be slow
+_PACKED = re.compile(r"(1[89]|20)\d\d(0[1-9]|1[0-2])([0-3]\d([0-2]\d([0-5]\d)?)?)?")
 _ELEMENT = re.compile(r"T(MAX|MIN|AVG|OBS)|W[TV]\d\d|PM ?(10|2[._]?5)|NO[2x]?|SO2|O3|CO2?|ozone", re.IGNORECASE)
 
 
@@ -34,6 +35,12 @@ def holds_dates(table: Table, name: str) -> bool:
         return False
     typed = column.dtype.kind == "M" or isinstance(column.iloc[len(column) // 2], datetime.date | pd.Period)
     return typed or mostly([is_date(text) and not is_number(text) for text in sample(table, name)])
+
+
+def holds_packed(table: Table, name: str) -> bool:
+    """Whether a column holds dates such as 20010131."""
+    cells = sample(table, name)
+    return len(set(cells)) > 1 and all(_PACKED.fullmatch(text) for text in cells)
 
 
 def holds_clock(table: Table, name: str) -> bool:

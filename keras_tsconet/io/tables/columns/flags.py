@@ -8,7 +8,7 @@ import numpy as np
 from keras_tsconet.data.quantities import OTHER, plain_words, quantity_of
 from keras_tsconet.io.flags import means_failed
 from keras_tsconet.io.tables.cells.names import MARK, is_unnamed, role_of, simplify, split_unit
-from keras_tsconet.io.tables.columns.content import sample
+from keras_tsconet.io.tables.columns.content import holds_packed, sample
 from keras_tsconet.io.tables.columns.glossaries import GHCN
 from keras_tsconet.io.tables.columns.roles import Roles
 from keras_tsconet.io.tables.table import Table, texts
@@ -22,13 +22,14 @@ _FLAG = re.compile(
     rf"(.* )?({_QUALITY})( (code|level|byte|niveau|control))?|({_QUALITY}) .*|.*[a-z]flags?|.*attributes"
 )
 _NOTE = re.compile(
-    r"(.* )?(id|ident|identifier|code|codigo|cd|source|src|status|version|method)"
-    r"|(sou|sta|stn|obj|wmo|wigos|record|series|ts)id|wban|usaf|wmo|poc|icao|expver|(num|numero) (poste|sta|station)"
-    r"|(.* )?(station|site|gauge|serial|record|sequence|series) (number|num|no|nr)"
+    r"(.* )?(id|ident|identifier|code|codigo|source|src|status|version( num)?|method|[ce]time)|.* (cd|cnt|st ind)"
+    r"|(sou|sta|stn|obj|wmo|wigos|record|series|ts)id|wban(no)?|usaf|wmo|poc|icao|expver|ind|indicator|substation"
+    r"|(num|numero) (poste|sta|station)|(.* )?(station|site|gauge|serial|record|sequence|series) (number|num|no|nr)"
     r"|(n|num|no|number)( of)? ?(obs|observations|days|values|valid|missing|samples|readings|stations|gauges)"
     r"|(obs|observation|sample|valid|missing|data) (count|percent)|days of accumulation.*|period over which.*"
-    r"|time of .*|(obs|observation) time|(decimal|fractional) (date|year)|(unix|epoch)( time(stamp)?)?"
+    r"|time of .*|.*\bhhm[mi]|(obs|observation) time|(decimal|fractional) (date|year)|(unix|epoch)( time(stamp)?)?"
 )
+_MAY_HAVE_DECIMALS = re.compile(r"(flags?|attributes|quality|\b(qc|qa|id|date|year|percent|version))$")
 # Beside the name of another column, these make a note on it: "QRR", "rain_n".
 _AFFIX = re.compile(r"q|fl|ind|n|nb|num|count|cnt|nobs|orig|origin|source|src|status|time|hour|hora")
 _LEAST_ID = 100  # a smaller constant is likelier a measurement that did not change
@@ -38,7 +39,7 @@ def is_note(name: str) -> bool:
     """Whether a column's name alone says that it is no measurement."""
     if name.endswith(MARK) or simplify(name) in ("airquality", "waterquality"):
         return False
-    words = plain_words(re.sub(r"\(.*\)$", "", name))
+    words = plain_words(re.sub(r"\((?!hhm).*\)$", "", name))
     return bool(_FLAG.fullmatch(words) or _NOTE.fullmatch(words))
 
 
@@ -57,8 +58,10 @@ def find_notes(table: Table, roles: Roles) -> set[str]:
         affixes = [affix for affix, other in pairs if other in named and (apart or (affix == "q" and key[0] == "q"))]
         return any(map(_AFFIX.fullmatch, affixes)) and _holds_codes(table, name)
 
-    notes = {name for name in rest if name in table.aside or name in table.failed or is_note(name) or annotates(name)}
-    return notes | {name for name in rest if _counts_rows(table, name) or (name in before_time and _is_id(table, name))}
+    notes = {name for name in rest if name in table.aside or name in table.failed or annotates(name)}
+    notes |= {name for name in rest if is_note(name) and not _has_decimals(table, name)}
+    notes |= {name for name in rest if _counts_rows(table, name) or holds_packed(table, name)}
+    return notes | {name for name in rest if name in before_time and _is_id(table, name)}
 
 
 def reject_failed(table: Table, roles: Roles, notes: Collection[str], numbers: dict[str, np.ndarray]) -> None:
@@ -110,8 +113,18 @@ def _rejects(table: Table, roles: Roles, flag: str, label: str) -> bool:
     return label in table.failed.get(flag, ()) or means_failed(label)
 
 
+def _has_decimals(table: Table, name: str) -> bool:
+    """Codes and counts are whole, so decimals show that a name such as "qc_rain" or "IND" heads a measurement."""
+    is_float = table.frame[name].dtype.kind == "f"
+    return (
+        is_float
+        and not _MAY_HAVE_DECIMALS.search(plain_words(name))
+        and any("." in text for text in sample(table, name))
+    )
+
+
 def _holds_codes(table: Table, name: str) -> bool:
-    return all(re.fullmatch(r"\d{1,4}|[A-Za-z]+|\d\d:\d\d", text) for text in sample(table, name))
+    return all(re.fullmatch(r"\d{1,6}|[A-Za-z]+|\d\d:\d\d", text) for text in sample(table, name))
 
 
 def _is_id(table: Table, name: str) -> bool:

@@ -187,6 +187,14 @@ GLOSSARIES = (
     Glossary(("Climate ID", "Date/Time.*"), options=(("missing", "<31"),)),  # Canada: no gust worth recording
     Glossary(("Bureau of Meteorology station number",), failed={"Quality": ("W", "S")}),
     Glossary(("deseasonalized|trend", "decimal( date)?"), aside="decimal|s?t?dev|unc|.*_unc"),  # NOAA's trace gases
+    Glossary(("tavg", "prcp", "wpgt|tsun"), {"snow": Term("snow depth")}),  # Meteostat
+    Glossary(
+        ("valid", "p01[im]"), {"p01i": Term("precipitation", "in"), "p01m": _RAIN}
+    ),  # airports' reports, from Iowa
+    Glossary(("WBANNO", "CRX_VN"), {"P_(DAILY_|MONTHLY_)?CALC": _RAIN}, aside="CRX_VN"),  # US Climate Reference Network
+    Glossary(("TIMESTAMP(_START)?", "TA_(F|ERA)"), {"P(_F|_ERA)?": _RAIN}),  # FLUXNET
+    Glossary(("Date2", "Smx|Srn"), aside="S(mx|mn|rn|ev|sl|vp|sp|es)"),  # SILO
+    Glossary(("CIMIS Region",), aside="Jul", failed={r"qc( #\d+)?": ("R", "S")}),  # California's irrigation network
     Glossary(  # NOAA's buoys
         ("WDIR", "WSPD", "GST"),
         {

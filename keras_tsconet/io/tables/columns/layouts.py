@@ -36,6 +36,12 @@ def find_spread(table: Table, roles: Roles, options: ReadOptions, known_places: 
         return "month", months
     if set(roles.time) == {"year", "month"} and (days := _numbered(roles.rest, 31)):
         return "day", days
+    if set(roles.time) in ({"year", "month"}, {"date"}) and (days := _days_by_their_gaps(table, roles.rest)):
+        if "date" in roles.time:
+            raise DataError(
+                f"{table.source} has a column for each day of the month. Give the year and month a column each."
+            )
+        return "day", days
     if ("date" in roles.time or "day" in roles.time) and "hour" not in roles.time and not yearly:
         hours = {name: found[1] or found[2] for name in roles.rest if (found := _HOUR.fullmatch(name))}
         if sorted(map(int, hours.values())) in (list(range(24)), list(range(1, 25))):
@@ -98,13 +104,22 @@ def _holds_years(table: Table, name: str) -> bool:
     return years is not None and (1000 <= years[0] <= 2500 or name.lower().startswith("y"))
 
 
-def _numbered(names: list[str], last: int) -> dict[str, str]:
+def _days_by_their_gaps(table: Table, names: list[str]) -> dict[str, str]:
+    """Columns 1 to 31 under any prefix are days, not stations, if the last is empty in about five rows of twelve."""
+    if not (days := _numbered(names, 31, any_prefix=True)):
+        return {}
+    ordered = sorted(days, key=lambda name: int(days[name]))
+    blank = [(~(pd.to_numeric(table.frame[name], errors="coerce") > -9)).mean() for name in (ordered[27], ordered[30])]
+    return days if 0.25 < blank[1] - blank[0] < 0.6 else {}
+
+
+def _numbered(names: list[str], last: int, any_prefix: bool = False) -> dict[str, str]:
     """Columns such as 1 to 12, or d01 to d31, that share their prefix."""
     matches = [match for name in names if (match := re.fullmatch(r"(\D{0,6})(\d\d?)", name))]
     for prefix in dict.fromkeys(match[1] for match in matches):
         found = {match[0]: match[2] for match in matches if match[1] == prefix}
         usual = prefix.lower().strip("_ ") in ("", "x", "m", "mon", "month", "d", "day", "value")
-        if usual and sorted(map(int, found.values())) == list(range(1, last + 1)):
+        if (usual or any_prefix) and sorted(map(int, found.values())) == list(range(1, last + 1)):
             return found
     return {}
 

@@ -78,4 +78,4 @@ def _explain(table: Table, glossary: Glossary, names: Iterable[str]) -> None:
 
 
 def _matching(pattern: str, names: Iterable[str]) -> list[str]:
-    return [name for name in names if pattern and re.fullmatch(pattern, name, re.IGNORECASE)]
+    return [name for name in names if pattern and re.fullmatch(pattern.replace("_", "[_ ]"), name, re.IGNORECASE)]

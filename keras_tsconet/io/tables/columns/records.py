@@ -225,7 +225,7 @@ def _split_variables(records: Records, roles: Roles, options: ReadOptions) -> li
     for label, rows in zip(names, np.split(order, np.cumsum(np.bincount(codes))[:-1]), strict=True):
         if not label:
             raise table.fault(int(rows[0]), roles.variable, "the variable has no name. Fill it in.")
-        name, unit = split_unit(usual.get(label, label))
+        name, unit = split_unit(label := usual.get(label, label))
         if label in table.aside and name.casefold() not in map(str.casefold, options.variables):
             table.notes.append(f"set aside the element {label!r}; {option('variables')} picks those to read.")
             continue

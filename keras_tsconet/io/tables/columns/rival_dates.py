@@ -15,7 +15,7 @@ from keras_tsconet.io.tables.table import Table
 # The end of a period, a date in the life of the record, or the moment of an extreme.
 _NOT_THE_TIME = re.compile(
     r"\b(end|ende|to|till|until|bis|fin|stop|modif|updat|creat|enter|entry|chang|download|export|insert|upload"
-    r"|publish|revis|receiv|process|retriev|max|min|peak)(e?d|ied|e|ion)?\b"
+    r"|publish|revis|receiv|process|retriev|stmp|max|min|peak)(e?d|ied|e|ion)?\b"
 )
 _ZONE = re.compile(r"\b(utc|gmt|lst|local)\b")
 _SAMPLE = 200

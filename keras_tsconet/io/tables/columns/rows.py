@@ -1,6 +1,7 @@
 """Set aside the rows and columns that hold no data: blanks, comments, totals, footnotes and repeated headers."""
 
 import re
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -11,10 +12,12 @@ from keras_tsconet.io.tables.cells.dates import as_written, distinct_dates
 from keras_tsconet.io.tables.cells.names import PLACE_ROLES, is_unnamed, role_of, simplify
 from keras_tsconet.io.tables.cells.numbers import is_number
 from keras_tsconet.io.tables.cells.spelling import dates_among
+from keras_tsconet.io.tables.columns.flags import is_note
 from keras_tsconet.io.tables.columns.roles import Roles
 from keras_tsconet.io.tables.table import Table, as_text, distinct
 from keras_tsconet.wording import count
 
+_ANOMALY = re.compile(r"(anom|anomaly|ssta)( #\d+)?", re.IGNORECASE)
 _SUMMARY = re.compile(
     r"(\w+[ -])?((sub)?totals?|sum|summe|gesamt|mean|average|avg|median|min(imum)?|max(imum)?|std|sd|stdev|count|annual"
     r"|ann|normals?|mittel|moyenne|media|promedio)\b.*",
@@ -24,6 +27,10 @@ _SUMMARY = re.compile(
 
 def tidy_columns(table: Table) -> None:
     """Drop the columns that have neither name nor cells, or that repeat another."""
+    names = list(table.frame)
+    anomalies = {name: f"{before} {name.split()[0]}" for before, name in pairwise(names) if _ANOMALY.fullmatch(name)}
+    if len(anomalies) > 1:  # each is that of the column before it, as in NOAA's tables of indices
+        table.frame = table.frame.rename(columns=anomalies)
     frame = table.frame
     drop = []
     for name in frame:
@@ -40,7 +47,9 @@ def tidy_columns(table: Table) -> None:
 
 
 def _would_be_lost(column: pd.Series, name: str) -> bool:
-    matters = role_of(name) == "date" or (column.dtype.kind in "fi" and not re.search("flag|q", name.lower()))
+    matters = role_of(name) == "date" or (
+        column.dtype.kind in "fi" and not (re.search("flag|q", name.lower()) or is_note(name))
+    )
     return matters and bool(column.notna().any())
 
 

@@ -1,12 +1,18 @@
 """Which columns hold the time, or its parts."""
 
-import re
-
 import pandas as pd
 
 from keras_tsconet.io.tables.cells.names import month_of, role_of, simplify
 from keras_tsconet.io.tables.cells.numbers import is_number, whole_numbers
-from keras_tsconet.io.tables.columns.content import holds_clock, holds_dates, holds_months, in_range, mostly, sample
+from keras_tsconet.io.tables.columns.content import (
+    holds_clock,
+    holds_dates,
+    holds_months,
+    holds_packed,
+    in_range,
+    mostly,
+    sample,
+)
 from keras_tsconet.io.tables.columns.rival_dates import is_side_date
 from keras_tsconet.io.tables.table import Table
 
@@ -18,7 +24,6 @@ _SHORT_NAMES = {
     "hour": ("day", ("h",), 24),
     "minute": ("hour", ("min", "mi", "mn"), 59),
 }
-_PACKED = re.compile(r"(1[89]|20)\d\d(0[1-9]|1[0-2])([0-3]\d([0-2]\d([0-5]\d)?)?)?")
 _MONTH_CYCLES = [set(range(1, 13))]
 _HOUR_CYCLES = [
     set(range(first * unit, (first + 24) * unit, hours * unit))
@@ -58,7 +63,10 @@ def find_time(table: Table, by_role: dict[str | None, list[str]]) -> dict[str, s
                 dates = [other for other in dates if other != name]
 
     clocks = [name for name in dates if holds_clock(table, name)]
-    dates = sorted((name for name in dates if name not in clocks), key=lambda name: not holds_dates(table, name))
+    dates = sorted(
+        (name for name in dates if name not in clocks),
+        key=lambda name: (not holds_dates(table, name), not holds_packed(table, name)),
+    )
     if "hour" in parts and not (holds_clock(table, parts["hour"]) or _is_hour(table, parts["hour"])):
         del parts["hour"]
     if "hour" in parts and dates and simplify(parts["hour"]) == "hr" and table.frame[dates[0]].is_unique:
@@ -77,7 +85,7 @@ def find_time(table: Table, by_role: dict[str | None, list[str]]) -> dict[str, s
         unnamed = by_role.get(None, [])
         dates = sorted((name for name in unnamed if holds_dates(table, name)), key=is_side_date)[:1]
         if not (dates or parts.keys() - {"hour", "minute"} or "step" in by_role):
-            dates = [name for name in table.frame.columns[:3] if name in unnamed and _holds_packed(table, name)][:1]
+            dates = [name for name in table.frame.columns[:3] if name in unnamed and holds_packed(table, name)][:1]
         table.notes += [f"took {name!r} for the time." for name in dates]
         dates = dates or by_role.get("step", [])
         dates = dates or [name for name in parts.values() if not _is_cyclic(table, name)][:1]
@@ -114,12 +122,6 @@ def complete_time(table: Table, time: dict[str, str], others: list[str], keys: l
 
 def _cycles(column: pd.Series, cycles: list[set[int]]) -> bool:
     return column.dtype.kind in "fiu" and set(column.iloc[:2000].dropna().unique()) in cycles
-
-
-def _holds_packed(table: Table, name: str) -> bool:
-    """Dates such as 20010131, under a name that does not say so."""
-    cells = sample(table, name)
-    return len(set(cells)) > 1 and all(_PACKED.fullmatch(text) for text in cells)
 
 
 def is_key(table: Table, name: str) -> bool:

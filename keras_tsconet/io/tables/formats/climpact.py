@@ -36,7 +36,8 @@ def read(file: File, options: ReadOptions) -> Iterator[Table]:
 
 
 def _spaced(line: str) -> str:
-    return " ".join(line.replace(",", " ").split())
+    line = line.replace(",", ".") if ";" in line or "\t" in line else line
+    return " ".join(re.sub('[,;"]', " ", line).split())
 
 
 FORMAT = Format(recognises, read)

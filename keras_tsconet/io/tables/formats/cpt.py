@@ -12,7 +12,7 @@ from keras_tsconet.io.options import ReadOptions
 from keras_tsconet.io.tables.formats.format import File, Format
 from keras_tsconet.io.tables.table import NotASeriesError, Table
 
-_TAG = re.compile(r"cpt:(\w+)\s*=\s*([^,\t]*)")
+_TAG = re.compile(r"cpt:(\w+)\s*=\s*([^,;\t]*)")
 _LAYOUT = "a CPT file"
 Row = tuple[int, list[str]]
 
@@ -44,13 +44,14 @@ def read(file: File, options: ReadOptions) -> Iterator[Table]:
 def _blocks(file: File, options: ReadOptions) -> list[tuple[dict[str, str], list[Row]]]:
     """The tags and rows of each block. A tag holds until a later block changes it."""
     blocks: list[tuple[dict[str, str], list[Row]]] = [({}, [])]
-    for number, line in file.lines(options).items():
+    for number, written in file.lines(options).items():
+        line = written.replace('"', "")  # a spreadsheet may have saved it again, with its own quotes and separator
         if tags := {key: value.strip() for key, value in _TAG.findall(line)}:
             blocks.append((blocks[-1][0] | tags, []))
-        elif not re.match(r"\s*(xmlns|cpt:[TS]\s|cf:)", line):
-            blocks[-1][1].append(
-                (number, [cell.strip() for cell in line.strip().split("\t" if "\t" in line else None)])
-            )
+        elif blocks[-1][0] and not re.match(r"\s*(xmlns|cpt:[TS]\b|cf:)", line):
+            separator = next((mark for mark in "\t;," if mark in line), None)
+            if cells := line.strip(" \t;,"):
+                blocks[-1][1].append((number, [cell.strip() for cell in cells.split(separator)]))
     return [(tags, rows) for tags, rows in blocks if rows]
 
 
@@ -84,4 +85,8 @@ def _lengthen(file: File, tags: dict[str, str], rows: list[Row], name: str) -> p
     return pd.DataFrame(frame | {name: values.ravel()}, np.repeat(numbers, width))
 
 
-FORMAT = Format(lambda file: file.head[0].lstrip().startswith(("xmlns:cpt", "cpt:")), read, r".*\.(tsv|cpt)")
+def recognises(file: File) -> bool:
+    return any(re.match(r'[\s"]*(xmlns:cpt|cpt:\w+=)', line) for line in file.head[:5])
+
+
+FORMAT = Format(recognises, read, r".*\.(tsv|cpt)")

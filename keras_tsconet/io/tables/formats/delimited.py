@@ -5,7 +5,7 @@ import io
 import re
 import warnings
 from collections.abc import Iterator
-from itertools import islice
+from itertools import islice, pairwise
 
 import pandas as pd
 
@@ -171,9 +171,26 @@ def _parse(
         frame = _parse_ragged(table, body, header, separator)
     if b'"' in body and body.count(b"\n") + (not body.endswith(b"\n")) > len(frame):
         _check_swallowed_rows(table, body, header, separator)
+    if separator == SPACES and frame[width - 1].isna().any() and (filled := _fill_blank_cells(body, width)) != body:
+        return _parse(table, filled, header, separator, numeric, dates)
     if frame[width - 1].isna().any() and (separator == SPACES or b'"' in body or _lacks_cells(body, separator, frame)):
         _check_short_rows(table, body, header, separator)
     return frame.set_axis(header.names, axis=1)
+
+
+def _fill_blank_cells(body: bytes, width: int) -> bytes:
+    """In columns that are padded to end at fixed places, a cell's end tells its column, and a blank one is missing."""
+    lines = body.split(b"\n")
+    rows = [{cell.end(): cell[0] for cell in re.finditer(rb"\S+", line)} for line in lines]
+    full = [at for at, row in enumerate(rows) if len(row) == width]
+    layouts = {tuple(rows[at]) for at in full}
+    if len(layouts) != 1 or not all(b"  " in lines[at].strip() for at in full):
+        return body
+    (ends,) = layouts
+    for at, row in enumerate(rows):
+        if 1 < len(row) < width and set(row) <= set(ends):
+            lines[at] = b"".join(row.get(end, b"-").rjust(end - start) for start, end in pairwise((0, *ends)))
+    return b"\n".join(lines)
 
 
 def _lacks_cells(body: bytes, separator: str, frame: pd.DataFrame) -> bool:
