@@ -1,7 +1,7 @@
 """Space-time ordinary kriging as a forecaster."""
 
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import cache, lru_cache
 
 import numpy as np
 import xarray as xr
@@ -9,13 +9,13 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy.spatial import KDTree, distance
 
 from keras_tsconet.baselines.baseline import Baseline
-from keras_tsconet.baselines.kriging_system import KrigingSystem
 from keras_tsconet.baselines.persistence import persist
 from keras_tsconet.baselines.variogram import Semivariances, Variogram
 from keras_tsconet.data import sphere
 from keras_tsconet.data.layout import Layout
 from keras_tsconet.distributions.dependence import Dependence
 from keras_tsconet.distributions.families import Normal
+from keras_tsconet.distributions.kriging.system import KrigingSystem
 from keras_tsconet.errors import DataError, notice
 from keras_tsconet.wording import listing
 
@@ -31,6 +31,18 @@ class Kriging(Baseline):
 
     Each variable has its own variogram, whose power is the one that best forecasts the end of `history`. Where there is
     no solution, as in a constant field or after a gap longer than the window, the forecast is persistence.
+
+    Args:
+        history: A Dataset from `kt.read`, with coordinates.
+        variables: Those to forecast; by default all.
+        window: The latest steps that a forecast draws on.
+        neighbours: The places that it draws on, its own included.
+
+    Example:
+        >>> import keras_tsconet as kt
+        >>> data = kt.synthetic_weather(stations=3, steps=48)
+        >>> dict(Kriging(data.isel(time=slice(36)), ["tmax"]).backtest(data, "2003").std().sizes)
+        {'time': 12, 'location': 3}
     """
 
     def __init__(
@@ -90,14 +102,34 @@ class Kriging(Baseline):
 
         @lru_cache(maxsize=64)  # The cells of a grid row have the same geometry.
         def system(chords: bytes) -> KrigingSystem:
-            return KrigingSystem(variogram, distance.squareform(np.frombuffer(chords)), self._window, lead)
+            return _system(variogram, distance.squareform(np.frombuffer(chords)), self._window, lead)
 
         padded = np.pad(values, ((self._window - 1, 0), (0, 0)), constant_values=np.nan)
         windows = sliding_window_view(padded, self._window, axis=0)[first - lead : -lead]
         for place, others in near.items():
             chords = distance.pdist(self._points[others]).round(10)
-            mean[:, place], variance[:, place] = system(chords.tobytes()).predict(windows[:, others])
+            mean[:, place], variance[:, place] = _forecast(system(chords.tobytes()), windows[:, others])
         return mean, variance
+
+
+def _system(variogram: Variogram, chords: np.ndarray, window: int, lead: int) -> KrigingSystem:
+    """For the first of `P` places, `chords` `(P, P)` apart, from `window` steps that end `lead` steps before."""
+    size, steps = len(chords) * window, np.arange(window)
+    between = variogram(chords[..., None], steps)[..., np.abs(steps[:, None] - steps)].transpose(0, 2, 1, 3)
+    return KrigingSystem(
+        between.reshape(size, size), variogram(chords[0, :, None], lead + steps[::-1]).reshape(size, 1)
+    )
+
+
+def _forecast(system: KrigingSystem, windows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The mean and the variance for each of `(T, P, window)` windows; NaN where there is no solution."""
+    rows = windows.reshape(len(windows), -1)
+    missing = np.isnan(rows)
+    weights, variance = (np.repeat(part, len(rows), 0) for part in system.solve())
+    solve = cache(lambda pattern: system.solve(np.flatnonzero(np.frombuffer(pattern, bool))))
+    for t in np.flatnonzero(missing.any(1)):
+        weights[t : t + 1], variance[t : t + 1] = solve(missing[t].tobytes())
+    return (weights * np.where(missing, 0, rows)).sum(1), variance
 
 
 def _neighbourhoods(points: np.ndarray, observed: np.ndarray, size: int) -> Neighbourhoods:

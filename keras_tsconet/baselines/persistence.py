@@ -11,7 +11,16 @@ _LEAST_SHARE = 1e-3
 
 
 class Persistence(Baseline):
-    """Each series' last known value, with normal errors as large as that rule's past errors at the same lead."""
+    """Each series' last known value, with normal errors as large as that rule's past errors at the same lead.
+
+    It takes the arguments of `Baseline`.
+
+    Example:
+        >>> import keras_tsconet as kt
+        >>> data = kt.synthetic_weather(stations=3, steps=48)
+        >>> dict(Persistence(data.isel(time=slice(36))).backtest(data, "2003", lead=2).mean().sizes)
+        {'time': 12, 'location': 3}
+    """
 
     def _predict(self, values: np.ndarray, times: np.ndarray, first: int, lead: int) -> tuple[list[Normal], Dependence]:
         mean, spread = persist(self._fitted, values, first, lead)

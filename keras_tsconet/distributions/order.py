@@ -8,11 +8,12 @@ The lift leaves room between the two, so that they meet only at a bound. Mostly 
 from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property, reduce
 from graphlib import TopologicalSorter
+from typing import cast
 
 import numpy as np
 from scipy import special
 
-from keras_tsconet.distributions.families.marginal import Marginal, Tensor
+from keras_tsconet.distributions.families.marginal import Marginal, Parametric, Tensor
 
 Pairs = Sequence[tuple[int, int]]
 """The `(lower, upper)` positions of variables that are in order."""
@@ -64,6 +65,11 @@ class Lifted(Marginal):
     @property
     def support(self) -> tuple[float, float]:
         return self._own.support
+
+    def map(self, select: Callable[[np.ndarray], np.ndarray]) -> "Lifted":
+        """As `Parametric.map`, if the marginals within have it."""
+        own, lower = (cast(Parametric, part).map(select) for part in (self._own, self._lower))
+        return Lifted(own, lower, select(self._scale))
 
     def mean(self) -> np.ndarray:
         return self._moments[0]

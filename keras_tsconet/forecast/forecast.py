@@ -8,7 +8,9 @@ import xarray as xr
 
 import keras_tsconet as kt
 from keras_tsconet.forecast import events, normals, selection, spi, tables, terciles, windows
+from keras_tsconet.forecast.answers import from_the_root
 from keras_tsconet.forecast.areas import Regions
+from keras_tsconet.forecast.at import PlacesSource, interpolate, read_places
 from keras_tsconet.forecast.distribution import LEVELS, JointDistribution
 from keras_tsconet.forecast.regions import over_regions
 from keras_tsconet.io.read import Source
@@ -79,6 +81,18 @@ class Forecast(JointDistribution):
             variable: By default, the one that is precipitation.
         """
         return spi.spi(self, scale, variable)
+
+    def at(self, places: PlacesSource) -> Self:
+        """The forecast where there is no record, kriged from this one. At a station it is that station's own.
+
+        Its spread includes the error of interpolation, and its samples are joint and possible.
+
+        Args:
+            places: A table or its file, with `location`, `lat`, `lon` and any static covariates of the fit; or a
+                Dataset or NetCDF file whose grid is wanted.
+        """
+        checked = read_places(places)
+        return from_the_root(self, lambda forecast: interpolate(forecast, checked))
 
     def at_lead(self, lead: int) -> Self:
         """One `lead` of every origin, along `time`: a hindcast becomes a backtest."""

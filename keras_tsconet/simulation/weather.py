@@ -44,7 +44,7 @@ def synthetic_weather(
     lat, lon = rng.uniform(34, 56, stations).round(2), rng.uniform(0, 30, stations).round(2)
     time = pd.date_range("2000-01-01", periods=steps, freq=regime.frequency)
 
-    day = time.dayofyear.to_numpy() + (14 if step == "month" else 0)
+    day = time.day_of_year.to_numpy() + (14 if step == "month" else 0)
     summer = np.cos(2 * np.pi * (day - 200) / 365.25)[:, None]
     north = (lat - 45) / 11
     # The south has wet winters and the north wet summers.

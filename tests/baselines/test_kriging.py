@@ -77,3 +77,12 @@ def test_missing_coordinates_are_reported():
     data = data.assign_coords(lat=("location", [np.nan, 40, 41]))
     with pytest.warns(kt.DataNotice, match=str(data.location.values[0])):
         assert Kriging(data).backtest(data, "2003").mean().tmin.notnull().all()
+
+
+def test_a_variable_with_no_values_is_named():
+    data = kt.synthetic_weather(stations=3, steps=40)[["tmin", "tmax"]]
+    data["tmin"] = data.tmin * np.nan
+    with pytest.warns(kt.DataNotice, match="'tmin' has no values to learn from, so kriging gives no forecast"):
+        mean = Kriging(data.isel(time=slice(30))).backtest(data, data.time.values[30]).mean()
+    assert mean.tmin.isnull().all()
+    assert mean.tmax.notnull().all()
