@@ -5,4 +5,7 @@ from keras_tsconet.baselines.climatology import Climatology
 from keras_tsconet.baselines.kriging import Kriging
 from keras_tsconet.baselines.persistence import Persistence
 
-__all__ = ["Baseline", "Climatology", "Kriging", "Persistence"]
+BASELINES: dict[str, type[Baseline]] = {"kriging": Kriging, "persistence": Persistence, "climatology": Climatology}
+"""By the names that `tsconet evaluate` and `tsconet study` take."""
+
+__all__ = ["BASELINES", "Baseline", "Climatology", "Kriging", "Persistence"]

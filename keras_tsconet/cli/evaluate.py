@@ -40,8 +40,9 @@ def command(
     Errors are in units of each variable's deviation over the first 70%. picp is the share of values inside the 95%
     interval, and skill the gain in CRPS over climatology. With --horizon, each lead has its own rows.
     """
+    from keras_tsconet.baselines import BASELINES
     from keras_tsconet.cli.outputs import PAGE_SUFFIXES
-    from keras_tsconet.evaluation.methods import BASELINES, DEFAULT_METHODS, parse_methods
+    from keras_tsconet.evaluation.methods import DEFAULT_METHODS, parse_methods
     from keras_tsconet.io import read
     from keras_tsconet.io.write import TABLE_SUFFIXES, check_format, write_table
 

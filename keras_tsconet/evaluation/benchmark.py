@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from keras_tsconet.baselines import Baseline, Climatology, Kriging, Persistence
+from keras_tsconet.baselines import BASELINES, Baseline
 from keras_tsconet.distributions.calibration import coverage_factor, variance_factor
 from keras_tsconet.distributions.families import Normal
 from keras_tsconet.errors import DataError, notice
@@ -19,8 +19,7 @@ from keras_tsconet.presets import Settings, preset_named
 from keras_tsconet.wording import listing
 
 COVARIATES = ("static_covariates", "past_covariates", "future_covariates")
-_AUTO_ONLY = (*COVARIATES, "marginals")
-_BASELINES: dict[str, type[Baseline]] = {"kriging": Kriging, "persistence": Persistence, "climatology": Climatology}
+_AUTO_ONLY = (*COVARIATES, "marginals", "bounds", "ordered")
 
 
 class Benchmark:
@@ -51,18 +50,20 @@ class Benchmark:
         if unknown := [name for name in self._options.get("marginals") or () if name not in variables]:
             raise DataError(f"A marginal is named for {listing(unknown)}, but the variables are {listing(variables)}.")
         for method in names:
-            if method in _BASELINES:
-                _BASELINES[method].check(self.protocol.layout)
+            if method in BASELINES:
+                BASELINES[method].check(self.protocol.layout)
             else:
                 self._check_length(method)
         if any(self._options.get(name) for name in _AUTO_ONLY) and set(names) != {"auto"}:
-            notice("Only auto uses covariates and chosen marginals; the other methods run without them.")
+            notice(
+                "Only auto uses covariates, chosen marginals, bounds and orders; the other methods run without them."
+            )
 
     def backtest(self, method: str, lead: int = 1) -> Backtest:
         method, data, start = canonical(method), self._data_for(method), self.protocol.start
         if method == "kriging":
             return _recalibrated(self._baseline(method), self.protocol, lead)
-        if method in _BASELINES:
+        if method in BASELINES:
             return Backtest(self._baseline(method).backtest(data, start, lead))
         forecaster = self._forecaster(method)
         if method in ("auto", "deterministic") or self._options.get("calibration"):
@@ -75,7 +76,7 @@ class Benchmark:
 
     def _check_length(self, method: str) -> None:
         network = self._unfitted(method)
-        settings = Settings(network.lookback, network.horizon, 0, network.method, network.marginals, None, None)
+        settings = Settings(network.lookback, network.horizon, method=network.method, marginals=network.marginals)
         if self.protocol.validation < (least := preset_named(network.preset).least_training_steps(settings)):
             raise DataError(
                 f"{method} needs {least} steps to train on, but 70% of the data is {self.protocol.validation}. "
@@ -88,7 +89,7 @@ class Benchmark:
     def _baseline(self, method: str) -> Baseline:
         if method not in self._baselines:
             options = {"window": self._kriging_window} if method == "kriging" else {}
-            self._baselines[method] = _BASELINES[method](
+            self._baselines[method] = BASELINES[method](
                 self.protocol.history, self.protocol.layout.variables, **options
             )
         return self._baselines[method]

@@ -2,8 +2,8 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass
-from typing import Any
 
+import cftime
 import numpy as np
 import xarray as xr
 
@@ -71,7 +71,7 @@ class Protocol:
         return self.data.isel(time=slice(self.test))
 
     @property
-    def start(self) -> Any:
+    def start(self) -> np.datetime64 | cftime.datetime | np.integer:
         """The first time of the test period."""
         return self.data["time"].values[self.test]
 

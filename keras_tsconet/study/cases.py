@@ -3,7 +3,7 @@
 import hashlib
 import json
 from dataclasses import asdict, dataclass, field
-from typing import Any
+from functools import cached_property
 
 import numpy as np
 import xarray as xr
@@ -30,7 +30,7 @@ class Settings:
     def quick(cls, seed: int = 0) -> "Settings":
         return cls(seed, (12, 12), 60, 2)
 
-    def to_json(self) -> dict[str, Any]:
+    def to_json(self) -> dict[str, object]:
         return {**asdict(self), "shape": list(self.shape), "smoke_run": self != Settings(self.seed)}
 
 
@@ -40,36 +40,42 @@ class Case:
 
     name: str
     common: Settings
-    own: dict[str, Any]
+    lookback: int
+    refine_rate: float
+    kriging_window: int
+    kappa: int = 0
+    eta: int = MAIN_NOISE
     data: xr.Dataset | None = field(default=None, repr=False)
+    is_stand_in: bool = False
 
     @classmethod
     def simulated(cls, common: Settings, kappa: int, eta: int) -> "Case":
-        own = {"kappa": kappa, "eta": eta, "lookback": 5, "refine_rate": 1e-4, "kriging_window": 8}
-        return cls(case_name(kappa, eta), common, own)
+        return cls(case_name(kappa, eta), common, lookback=5, refine_rate=1e-4, kriging_window=8, kappa=kappa, eta=eta)
 
     @classmethod
     def real(cls, common: Settings, data: xr.Dataset | None) -> "Case":
         """Without `data`, synthetic weather of the paper's size stands in."""
-        stand_in = data is None
-        if data is None:
-            data = synthetic_weather(*((50, 252) if common == Settings(common.seed) else (12, 96)), seed=0)
-        own = {"data": _fingerprint(data), "synthetic": stand_in, "lookback": 12, "refine_rate": 1e-5}
-        return cls(REAL, common, {**own, "kriging_window": 12}, data.compute())
+        size = (50, 252) if common == Settings(common.seed) else (12, 96)
+        used = synthetic_weather(*size, seed=0) if data is None else data.compute()
+        return cls(REAL, common, lookback=12, refine_rate=1e-5, kriging_window=12, data=used, is_stand_in=data is None)
 
-    @property
-    def settings(self) -> dict[str, Any]:
-        return {**self.common.to_json(), **self.own}
+    @cached_property
+    def settings(self) -> dict[str, object]:
+        """What must be the same in every stored run of this case."""
+        drawn = {"kappa": self.kappa, "eta": self.eta}
+        source = drawn if self.data is None else {"data": _fingerprint(self.data), "synthetic": self.is_stand_in}
+        fitting = {"lookback": self.lookback, "refine_rate": self.refine_rate, "kriging_window": self.kriging_window}
+        return {**self.common.to_json(), **source, **fitting}
 
     def seed(self, run: int) -> int:
         """Seeds both the field and the networks. Noise levels share it, so the sweep varies nothing but the noise."""
-        stream = 0 if self.data is not None else 1 + self.own["kappa"]
+        stream = 0 if self.data is not None else 1 + self.kappa
         return int(np.random.SeedSequence([self.common.seed, stream, run]).generate_state(1)[0] >> 1)
 
     def draw(self, run: int) -> xr.Dataset:
         if self.data is not None:
             return self.data
-        return simulate(self.own["kappa"], self.own["eta"], self.common.shape, self.common.steps, self.seed(run))
+        return simulate(self.kappa, self.eta, self.common.shape, self.common.steps, self.seed(run))
 
 
 def case_name(kappa: int, eta: int = MAIN_NOISE) -> str:

@@ -5,12 +5,15 @@ import uuid
 from collections.abc import Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager
-from typing import Any
+from typing import TYPE_CHECKING
 
 from keras_tsconet.errors import DataError, notice, require
 from keras_tsconet.study.plan import Task
 from keras_tsconet.study.result import Result
 from keras_tsconet.study.worker import perform
+
+if TYPE_CHECKING:
+    from distributed import Client, LocalCluster
 
 _LOOPBACK = "127.0.0.1"
 _BYTES_PER_WORKER = 3e9
@@ -33,7 +36,7 @@ _LOCAL_CONFIG = {
 def results_of(tasks: Sequence[Task], scheduler: str | None = None, workers: int | None = None) -> Iterator[Result]:
     """Each result as it comes. Tasks start in order; those of a worker that dies are given to another."""
     distributed = require("distributed", "dask", "The study")
-    with _client(distributed, scheduler, workers, len(tasks)) as client:
+    with _client(scheduler, workers, len(tasks)) as client:
         name = f"study-{uuid.uuid4().hex}"
         pending = {
             client.submit(perform, task, key=(name, number), priority=-number): task
@@ -57,15 +60,18 @@ def results_of(tasks: Sequence[Task], scheduler: str | None = None, workers: int
 
 
 @contextmanager
-def _client(distributed: Any, scheduler: str | None, workers: int | None, tasks: int) -> Iterator[Any]:
+def _client(scheduler: str | None, workers: int | None, tasks: int) -> Iterator["Client"]:
+    import dask.config
+    from distributed import Client
+
     with ExitStack() as stack:
         if scheduler is None:
-            stack.enter_context(require("dask", "dask", "The study").config.set(_LOCAL_CONFIG))
-            cluster = stack.enter_context(_local_cluster(distributed, workers, tasks))
-            yield stack.enter_context(distributed.Client(cluster, set_as_default=False))
+            stack.enter_context(dask.config.set(_LOCAL_CONFIG))
+            cluster = stack.enter_context(_local_cluster(workers, tasks))
+            yield stack.enter_context(Client(cluster, set_as_default=False))
             return
         try:
-            client = stack.enter_context(distributed.Client(scheduler, set_as_default=False))
+            client = stack.enter_context(Client(scheduler, set_as_default=False))
         except (OSError, ValueError) as error:
             raise DataError(f"Cannot reach a Dask scheduler at {scheduler} ({error}). Check the address.") from error
         if not client.nthreads():
@@ -73,12 +79,13 @@ def _client(distributed: Any, scheduler: str | None, workers: int | None, tasks:
         yield client
 
 
-def _local_cluster(distributed: Any, workers: int | None, tasks: int) -> Any:
+def _local_cluster(workers: int | None, tasks: int) -> "LocalCluster":
     from dask.system import CPU_COUNT
+    from distributed import LocalCluster
     from distributed.system import MEMORY_LIMIT
 
     count = min(workers or max(1, min(CPU_COUNT, int(MEMORY_LIMIT / _BYTES_PER_WORKER))), tasks)
-    return distributed.LocalCluster(
+    return LocalCluster(
         n_workers=count,
         threads_per_worker=1,
         memory_limit=int(max(_BYTES_PER_WORKER, min(_MOST_BYTES, 0.6 * MEMORY_LIMIT / count))),

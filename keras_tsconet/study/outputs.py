@@ -22,9 +22,8 @@ def write_outputs(store: Store) -> list[Result]:
     if not results:
         raise DataError(f"{store.folder} holds no stored runs. Give --out the folder of a study.")
     tidy = summary.scores_table(results)
+    store.gather(results)
     tables = {
-        "runs": summary.runs_table(results),
-        "scores": tidy,
         "summary": summary.summary_table(tidy),
         "paired": summary.paired_table(tidy),
         "theory": theory_table(results[0].settings["seed"]),

@@ -5,25 +5,14 @@ from dataclasses import dataclass
 
 import xarray as xr
 
-from keras_tsconet.evaluation.methods import BASELINES, SHARING_STAGE_ONE
+from keras_tsconet.baselines import BASELINES
+from keras_tsconet.evaluation.methods import PAPER_NETWORKS, SHARING_STAGE_ONE
 from keras_tsconet.simulation.covariance import ORDERS
 from keras_tsconet.study.cases import MAIN_NOISE, NOISE_LEVELS, REAL, SWEPT_ORDER, Case, Settings, case_name
 
 EXPERIMENTS = ("orders", "noise", "real")
 LIMIT = "limit"
-METHODS = (
-    LIMIT,
-    "tsconet",
-    "deterministic",
-    "direct",
-    "stop-gradient",
-    "beta-nll",
-    "beta-nll-warm",
-    "kriging",
-    "persistence",
-    "climatology",
-    "auto",
-)
+METHODS = (LIMIT, *PAPER_NETWORKS, *BASELINES, "auto")
 SWEPT_METHODS = (LIMIT, "tsconet", "deterministic", "direct", "kriging", "persistence", "auto")
 
 Key = tuple[str, int, str]

@@ -2,16 +2,18 @@
 
 import platform
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cache
 from importlib import metadata
-from typing import Any, Literal
+from typing import Any, Literal, cast
 
 import xarray as xr
 
 from keras_tsconet import __version__
 from keras_tsconet.study.plan import Key, Task
 
+Status = Literal["ok", "diverged", "failed"]
 _LIBRARIES = ("tensorflow", "keras", "tensorflow-probability", "numpy", "scipy")
 _FOLDERS = re.compile(r"(?:\b[A-Za-z]:|(?<![\w/]))[\\/](?:[^\s\\/'\"]+[\\/])+")
 
@@ -26,7 +28,7 @@ class Result:
     seed: int
     settings: dict[str, Any]
     versions: dict[str, str]
-    status: Literal["ok", "diverged", "failed"] = "ok"
+    status: Status = "ok"
     error: str = ""
     seconds: float = 0.0
     scores: dict[str, dict[str, float]] = field(default_factory=dict)
@@ -36,6 +38,13 @@ class Result:
     @classmethod
     def begin(cls, task: Task, method: str) -> "Result":
         return cls(task.case.name, task.run, method, task.case.seed(task.run), task.case.settings, _versions())
+
+    @classmethod
+    def of_row(cls, row: Mapping[str, str], settings: dict[str, Any]) -> "Result":
+        """From a row of `runs.csv`, with no scores yet."""
+        versions = dict(pair.split("=") for pair in row["versions"].split())
+        outcome = cast(Status, row["status"]), row["error"], float(row["seconds"])
+        return cls(row["case"], int(row["run"]), row["method"], int(row["seed"]), settings, versions, *outcome)
 
     @property
     def key(self) -> Key:

@@ -6,12 +6,14 @@ import numpy as np
 import pandas as pd
 
 from keras_tsconet import scores
-from keras_tsconet.evaluation.methods import BASELINES
+from keras_tsconet.baselines import BASELINES
 from keras_tsconet.study import published
 from keras_tsconet.study.cases import REAL
 from keras_tsconet.study.plan import METHODS
 from keras_tsconet.study.result import Result
 
+DERIVED = ("nll_deficit", "net", "net_per_place")
+"""The scores that come from two results, and so are worked out anew for each table."""
 _CHALLENGERS = ("tsconet", "auto")
 _GROUP = ["case", "method", "score", "variable"]
 
@@ -26,7 +28,8 @@ def in_order(results: Sequence[Result]) -> list[Result]:
 
 def runs_table(results: Sequence[Result]) -> pd.DataFrame:
     columns = ["case", "run", "method", "seed", "status", "seconds", "error"]
-    return pd.DataFrame([[getattr(result, column) for column in columns] for result in results], columns=columns)
+    table = pd.DataFrame([[getattr(result, column) for column in columns] for result in results], columns=columns)
+    return table.assign(versions=[" ".join(map("=".join, result.versions.items())) for result in results])
 
 
 def scores_table(results: Sequence[Result]) -> pd.DataFrame:
@@ -77,5 +80,5 @@ def _against_kriging(result: Result, by_key: dict[tuple[str, int, str], Result])
         gain, variables = result.scores["joint_gain"][""], len(result.scores["rmse"]) - 1
     except KeyError:
         return {}
-    found = {"nll_deficit": deficit, "net": deficit - gain, "net_per_place": variables * deficit - gain}
-    return {} if result is kriging else {name: {"": value} for name, value in found.items()}
+    found = zip(DERIVED, (deficit, deficit - gain, variables * deficit - gain), strict=True)
+    return {} if result is kriging else {name: {"": value} for name, value in found}

@@ -31,21 +31,20 @@ def perform(task: Task) -> list[Result]:
         results = _results(task)
         if "keras" in sys.modules:
             sys.modules["keras"].backend.clear_session(free_memory=False)
-            gc.collect()
-            gc.freeze()  # TensorFlow keeps every graph that it has traced; later collections need not walk them.
+            gc.collect()  # A model and its traced graphs refer to each other, and hold tens of megabytes.
     return results
 
 
-def contest_for(case: Case, run: int) -> Benchmark:
+def benchmark_for(case: Case, run: int) -> Benchmark:
     options = {"seed": case.seed(run), "epochs": case.common.epochs}
-    paper_options = {name: case.own[name] for name in ("lookback", "refine_rate")}
-    return Benchmark(Protocol.of(case.draw(run)), options, paper_options, case.own["kriging_window"])
+    paper_options = {"lookback": case.lookback, "refine_rate": case.refine_rate}
+    return Benchmark(Protocol.of(case.draw(run)), options, paper_options, case.kriging_window)
 
 
 def _results(task: Task) -> list[Result]:
-    contest = contest_for(task.case, task.run)
-    protocol, results = contest.protocol, []
-    illustrated = task.run == 0 and task.case.own.get("eta", MAIN_NOISE) == MAIN_NOISE
+    benchmark = benchmark_for(task.case, task.run)
+    protocol, results = benchmark.protocol, []
+    illustrated = task.run == 0 and task.case.eta == MAIN_NOISE
     # Stage 1 goes first, so that its time is not counted against a method that borrows it.
     for method in sorted(task.methods, key=lambda method: method != "deterministic"):
         result, began = Result.begin(task, method), time.perf_counter()
@@ -53,7 +52,7 @@ def _results(task: Task) -> list[Result]:
             if method == LIMIT:
                 backtest = Backtest(kalman_limit(protocol.data, protocol.start))
             else:
-                backtest = contest.backtest(method)
+                backtest = benchmark.backtest(method)
             result.scores = measure(backtest, protocol, has_floor=method in PAPER_NETWORKS)
             if illustrated and method in ILLUSTRATED:
                 result.example = example(backtest.forecast, protocol)

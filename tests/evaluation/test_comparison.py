@@ -5,7 +5,9 @@ import pytest
 from scipy import stats
 
 import keras_tsconet as kt
-from keras_tsconet.baselines import Persistence
+from keras_tsconet.baselines import BASELINES, Baseline, Persistence
+from keras_tsconet.distributions.dependence import Dependence
+from keras_tsconet.distributions.families import Normal
 from keras_tsconet.evaluation import compare
 from keras_tsconet.evaluation.benchmark import Benchmark
 from keras_tsconet.evaluation.protocol import Protocol
@@ -36,16 +38,16 @@ def test_a_covariate_is_not_scored(weather):
 
 
 def test_kriging_is_recalibrated_on_the_validation_period(weather):
-    contest = Benchmark(Protocol.of(weather))
-    backtest = contest.backtest("kriging")
-    early = contest._baseline("kriging").backtest(weather, weather.time.values[70])
+    benchmark = Benchmark(Protocol.of(weather))
+    backtest = benchmark.backtest("kriging")
+    early = benchmark._baseline("kriging").backtest(weather, weather.time.values[70])
     z = ((weather - early.mean()) / early.std()).ppt[:15].values
     np.testing.assert_allclose(backtest.raw.std().ppt, early.std().ppt[15:])
     np.testing.assert_allclose((backtest.for_likelihood.std() / backtest.raw.std()).ppt, np.sqrt(np.mean(z**2)))
     factor = np.quantile(np.abs(z), 0.95) / 1.96
     np.testing.assert_allclose((backtest.forecast.std() / backtest.raw.std()).ppt, factor, rtol=1e-3)
 
-    row = backtest.table(contest.protocol, "variable").loc["ppt"]
+    row = backtest.table(benchmark.protocol, "variable").loc["ppt"]
     error = (weather - backtest.raw.mean()).ppt
     assert row.picp == pytest.approx((abs(error) < 1.96 * backtest.forecast.std().ppt).mean())
     scale = weather.ppt[:70].std().item()
@@ -98,3 +100,18 @@ def test_the_simple_baselines_are_as_strong_as_an_independent_implementation(sha
         theirs = other["score"](data, *other[row.method](data))
         assert 0.9 < row.crps / theirs["crps"] < 1.01
         assert 0.9 < row.rmse / theirs["rmse"] < 1.01
+
+
+def test_a_new_baseline_is_one_class_and_one_line(weather, monkeypatch):
+    class LongRunMean(Baseline):
+        def _predict(self, values, times, first, lead):
+            mean, spread = np.broadcast_to(self._fitted.mean(0), values[first:].shape), self._fitted.std(0)
+            marginals = [Normal(mean[..., k], spread[:, k]) for k in range(values.shape[-1])]
+            return marginals, Dependence.between_variables(np.eye(values.shape[-1]))
+
+    monkeypatch.setitem(BASELINES, "mean", LongRunMean)
+    (row,) = compare(weather, "mean").scores.itertuples()
+    y = weather.to_dataarray().values
+    errors = (y[:, 85:] - y[:, :85].mean(1, keepdims=True)) / y[:, :70].std((1, 2), keepdims=True)
+    assert (row.method, row.rmse) == ("mean", pytest.approx(np.sqrt((errors**2).mean())))
+    assert row.skill < 0

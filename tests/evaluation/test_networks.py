@@ -8,26 +8,26 @@ from keras_tsconet.study.diagnostics import measure
 
 
 @pytest.fixture(scope="module")
-def contest():
+def benchmark():
     protocol = Protocol.of(kt.synthetic_weather(4, 60), covariates=["tmin"])
     return Benchmark(protocol, {"seed": 0, "epochs": 2, "lookback": 3, "past_covariates": ["tmin"]})
 
 
-def test_paper_takes_stage_one_from_deterministic_which_has_no_spread(contest, monkeypatch):
-    (row,) = contest.backtest("deterministic").table(contest.protocol).itertuples()
+def test_paper_takes_stage_one_from_deterministic_which_has_no_spread(benchmark, monkeypatch):
+    (row,) = benchmark.backtest("deterministic").table(benchmark.protocol).itertuples()
     assert np.isfinite([row.rmse, row.crps, row.picp, row.nll]).tolist() == [True, False, False, False]
 
     starts = []
     monkeypatch.setattr(kt.Forecaster, "fit", lambda *_, warm_start, **__: starts.append(warm_start))
-    monkeypatch.setattr(contest, "forecasters", {"deterministic": contest.forecasters["deterministic"]})
+    monkeypatch.setattr(benchmark, "forecasters", {"deterministic": benchmark.forecasters["deterministic"]})
     for method in ("tsconet", "beta-nll-warm", "direct"):
-        contest._forecaster(method)
-    assert starts == [contest.forecasters["deterministic"]] * 2 + [None]
+        benchmark._forecaster(method)
+    assert starts == [benchmark.forecasters["deterministic"]] * 2 + [None]
 
 
-def test_each_reading_of_a_network_has_its_own_calibration(contest):
-    backtest = contest.backtest("tsconet")
-    forecaster, data = contest.forecasters["tsconet"], contest.protocol.data[["ppt", "tmax"]]
+def test_each_reading_of_a_network_has_its_own_calibration(benchmark):
+    backtest = benchmark.backtest("tsconet")
+    forecaster, data = benchmark.forecasters["tsconet"], benchmark.protocol.data[["ppt", "tmax"]]
     held_out = data.isel(time=slice(42, 51))
     forecaster.calibration = "none"
     raw = forecaster.backtest(data.isel(time=slice(51)), held_out.time.values[0])
@@ -36,5 +36,5 @@ def test_each_reading_of_a_network_has_its_own_calibration(contest):
     np.testing.assert_allclose(
         (backtest.forecast.std() / backtest.raw.std()).ppt, np.quantile(abs(z), 0.95) / 1.96, 1e-3
     )
-    found = measure(backtest, contest.protocol, has_floor=True)
+    found = measure(backtest, benchmark.protocol, has_floor=True)
     assert found["correlation"] == {"ppt, tmax": pytest.approx(forecaster.correlation.loc["ppt", "tmax"], abs=1e-6)}

@@ -92,3 +92,21 @@ def test_a_smoke_run_is_shorter_but_tries_every_method():
     assert {method for *_, method in planned} == set(METHODS)
     assert [case for case, _, method in planned if method == "direct"] == ["kappa2-eta10"]
     assert len([case for case, _, method in planned if method == "tsconet"]) == 5
+
+
+def test_results_are_gathered_into_one_table_and_come_back_the_same(tmp_path):
+    plan = Plan(SMALL, 2, 1, ["orders"], ["kriging"])
+    store = stored(tmp_path, plan)
+    results = store.results()
+    results[0].scores = {"rmse": {"": 1 / 3, "=a, b": 0.1, "NA": 2e-9}}
+    results[1].fail(ValueError('one, "two"'))
+    store.gather(results)
+    assert not list(tmp_path.glob("runs/*/*"))
+    assert store.open_for(plan) == results
+
+    header, _, *others = (tmp_path / "runs.csv").read_text().splitlines(keepends=True)
+    (tmp_path / "runs.csv").write_text("".join([header, *others]))
+    assert keys(plan, {result.key for result in store.results()}) == [results[0].key]
+    (tmp_path / "scores.csv").unlink()
+    with pytest.raises(kt.DataError, match=r"damaged.*scores\.csv"):
+        store.results()

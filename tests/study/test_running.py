@@ -1,3 +1,4 @@
+import gc
 import subprocess
 import sys
 import time
@@ -13,8 +14,8 @@ from keras_tsconet.baselines import Kriging, Persistence
 from keras_tsconet.cli import main
 from keras_tsconet.distributions.families import Normal
 from keras_tsconet.study import runner
-from keras_tsconet.study.cases import Settings
-from keras_tsconet.study.plan import Plan
+from keras_tsconet.study.cases import Case, Settings
+from keras_tsconet.study.plan import Plan, Task
 from keras_tsconet.study.store import Store
 from keras_tsconet.study.worker import perform
 
@@ -151,3 +152,14 @@ def test_bad_options_write_nothing(study, tmp_path, options, message):
     refused = study(options)
     assert (refused.exit_code, message in refused.stderr) == (2, True)
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("method", ["direct", "auto"])
+def test_a_worker_keeps_nothing_of_a_fit(method):
+    from keras_tsconet.runtime import keras, tf
+
+    case, counts = Case.simulated(Settings(shape=(4, 4), steps=40, epochs=1), 0, 10), []
+    for run in (1, 2):
+        assert [result.error for result in perform(Task(case, run, (method,)))] == [""]
+        counts.append(sum(issubclass(type(found), tf.Graph | keras.Model) for found in gc.get_objects()))
+    assert counts[1] <= counts[0]
