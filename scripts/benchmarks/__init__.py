@@ -1,1 +1,1 @@
-"""The measurements and tables behind `benchmark_accuracy.py`, `benchmark_ablation.py` and `benchmark_speed.py`."""
+"""The measurements and tables behind `benchmark.py`."""

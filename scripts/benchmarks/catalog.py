@@ -1,85 +1,61 @@
-"""Every job. The scripts share these, so that one run of a method on a case gives both its time and its scores."""
+"""Every job, named `suite/case/method`. A new rival or case is a line here and a function that gives its figures."""
 
+from collections.abc import Iterable
+
+from benchmarks import ablation, many_leads, one_step, seasonal
 from benchmarks.job import Job
 
-CASES = ("cru", "states", "daily", "bali")
-STATION_CASES = CASES[:3]
-PEERS = {"ets": "AutoETS", "nhits": "NHITS", "deepar": "DeepAR"}
-ORDERS = (0, 1, 2)
-LONGEST_LEAD = 24
-# The first years of 21-year windows that do not reach the named test periods.
-WINDOWS = {"cru": (1901, 1922, 1943, 1964), "states": (1895, 1916, 1937, 1958), "bali": (1958, 1979)}
-WINDOW_NAMES = tuple(f"{case}-{year}" for case, years in WINDOWS.items() for year in years)
-
-PARTS = ("seasons", "neighbours", "slow averages", "network", "spread network", "refinement", "refit", "marginals")
-_MONTHLY_PARTS = tuple(part for part in PARTS if part != "refinement")  # Stage 2 needs a longer record.
-# No other table reports the test period of any of these.
-ABLATIONS = {
-    "cru-1975": _MONTHLY_PARTS,
-    "states-1976": _MONTHLY_PARTS,
-    "daily-early": PARTS,
-    "field-1-100": ("neighbours", "slow averages"),
-}
-
-STATION_SIZES = {"usual": (50, 252), "places": (500, 252), "steps": (50, 2520)}
-GRID_SHAPES = {"tenth": (57, 114), "global": (180, 360)}
-MEMORY_CAP = 2.25e9
-STARTS = {
-    "import": "`import keras_tsconet`",
-    "help": "`--help`",
-    "inspect": "`inspect`",
-    "bad-value": "`forecast`, a bad date",
-    "too-short": "`forecast`, too few steps",
-}
+STATION_CASES = ("cru", "states", "daily")
+UPDATE_CASES = ("states", "cru", "wind", "rivers")
+READING = ("stations", "european", "melted", "grid", "hourly")
 
 
-def contest(cases: tuple[str, ...]) -> list[Job]:
-    """`auto` and the peers on named cases."""
-    jobs = [Job(f"auto/{case}", "accuracy.named_case", {"name": case}, case in STATION_CASES) for case in cases]
-    return jobs + [
-        Job(f"{peer}/{case}", "peers.run", {"peer": peer, "name": case}, case in STATION_CASES, peer=True)
-        for peer in PEERS
-        for case in cases
-    ]
+def _each(suite: str, cases: Iterable[str], methods: Iterable[str], function: str, **more: bool | str) -> list[Job]:
+    return [Job(f"{suite}/{case}/{method}", function, **more) for case in cases for method in methods]
 
 
-def accuracy() -> list[Job]:
-    return [
-        *contest(CASES),
-        *(Job(f"baselines/{case}", "accuracy.baselines", {"name": case}) for case in CASES),
-        *(Job(f"joint/{case}", "distributions.joint", {"name": case}, needs=f"auto/{case}") for case in CASES),
-        Job("wet/daily", "distributions.wet_days", {"name": "daily"}, needs="auto/daily"),
-        *(Job(f"field/{kappa}", "accuracy.field", {"name": f"field-{kappa}-0"}) for kappa in ORDERS),
-        *(Job(f"window/{name}", "accuracy.window", {"name": name}) for name in WINDOW_NAMES),
-        *(Job(f"lead3/{case}", "distributions.at_lead", {"name": case, "lead": 3}) for case in CASES),
-        *(
-            Job(f"leads/{case}", "distributions.every_lead", {"name": case, "horizon": LONGEST_LEAD})
-            for case in STATION_CASES
-        ),
-    ]
-
-
-def ablation_name(name: str, part: str | None) -> str:
-    return f"whole/{name}" if part is None else f"without/{name}/{part.replace(' ', '-')}"
-
-
-def ablation() -> list[Job]:
-    return [
-        Job(ablation_name(name, part), "accuracy.ablated", {"name": name, "part": part})
-        for name, parts in ABLATIONS.items()
-        for part in (None, *parts)
-    ]
-
-
-def speed(epochs: list[int]) -> list[Job]:
-    return [
-        *contest(STATION_CASES),
-        Job("paper/product", "paper.product", {"epochs": epochs}, timed=True),
-        Job("plain/keras", "paper.plain", {"epochs": epochs}, timed=True),
-        Job("tensorflow/import", "startup.tensorflow", timed=True),
-        *(Job(f"start/{name}", "startup.product", {"action": name}, timed=True) for name in STARTS),
-        *(Job(f"stations/{name}", "scale.stations", {"size": size}, True) for name, size in STATION_SIZES.items()),
-        *(Job(f"grid/{name}", "scale.grid", {"shape": shape}, True) for name, shape in GRID_SHAPES.items()),
-        Job("store/write", "scale.write_store"),
-        Job("capped/fit", "scale.fit_store", memory_cap=MEMORY_CAP, needs="store/write"),
-    ]
+_AUTO, _SIMPLE = ["auto"], one_step.BASELINES
+_INPUTS = "speed.commands:write_inputs"
+JOBS = [
+    *_each("leads", many_leads.CASES, _AUTO, "many_leads:ours"),
+    *_each("leads", many_leads.CASES, ["modes"], "many_leads:rival", ours=False),
+    *_each("leads", many_leads.CASES, ["chronos", "mlp"], "many_leads:rival", ours=False, environment="chronos"),
+    *_each("step", one_step.CASES, _AUTO, "distributions:one_fit"),
+    *_each("step", one_step.CASES, _SIMPLE, "one_step:baseline", ours=False),
+    *_each("step", one_step.CASES, ["ets", "nhits", "deepar"], "one_step:peer", ours=False, environment="peers"),
+    *_each("window", one_step.WINDOWS, _AUTO, "one_step:ours"),
+    *_each("window", one_step.WINDOWS, _SIMPLE[1:], "one_step:baseline", ours=False),
+    *_each("kalman", one_step.FIELDS, _AUTO, "one_step:ours"),
+    *_each("kalman", one_step.FIELDS, ["limit"], "one_step:ours", ours=False),
+    *_each("far", STATION_CASES, _AUTO, "distributions:far"),
+    *_each("outlook", seasonal.CASES, ["auto", "alone", "useless"], "seasonal:run"),
+    *_each("outlook", seasonal.CASES, ["regression"], "seasonal:run", ours=False),
+    *_each("update", UPDATE_CASES, _AUTO, "many_leads:updated"),
+    *(Job(f"ablation/{case}/{variant}", "ablation:run") for case, variant in ablation.pairs()),
+    *_each("speed", STATION_CASES, _AUTO, "one_step:ours", timed=True),
+    *_each("speed", STATION_CASES, ["ets", "nhits"], "one_step:peer", ours=False, timed=True, environment="peers"),
+    Job("command/import/tensorflow", "speed.commands:tensorflow", ours=False, timed=True),
+    *_each(
+        "command",
+        ["help", "inspect", "bad-date"],
+        ["tsconet"],
+        "speed.commands:run",
+        ours=False,
+        timed=True,
+        prepare=_INPUTS,
+    ),
+    *_each("command", ["saved", "outlook"], _AUTO, "speed.commands:run", timed=True, prepare=_INPUTS),
+    *_each(
+        "paper",
+        ["field"],
+        ["tsconet", "keras"],
+        "speed.paper:run",
+        ours=False,
+        timed=True,
+        prepare="speed.paper:write_field",
+    ),
+    *_each("size", ["usual", "places", "steps", "variables"], _AUTO, "speed.scale:stations", timed=True),
+    Job("large/grid/auto", "speed.scale:grid", timed=True),
+    Job("large/store/auto", "speed.scale:store", timed=True, prepare="speed.scale:write_store"),
+    *_each("reading", READING, ["read"], "speed.reading:run", ours=False, timed=True),
+]

@@ -1,50 +1,43 @@
-"""What a measurement is, and where its result is kept."""
+"""What a measurement is, and what it is given."""
 
-import json
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
-Result = dict[str, Any]
+Figures = dict[str, float]
 
 
 @dataclass(frozen=True)
 class Job:
-    name: str
-    function: str
-    """`module.function` in this package. It is called with a `Setting` and `arguments`, and returns a `Result`."""
-    arguments: dict[str, Any] = field(default_factory=dict)
-    timed: bool = False
-    """Whether a table shows its time, so that it needs a quiet machine."""
-    peer: bool = False
-    memory_cap: float | None = None
-    needs: str | None = None
-    """An earlier job, whose files this one reads."""
+    """One method on one case."""
 
-    @property
-    def runs_alone(self) -> bool:
-        return self.timed or self.peer or self.memory_cap is not None
+    name: str
+    """`suite/case/method`."""
+    function: str
+    """`module:function` in this package. It takes a `Setting`, the case and the method, and returns `Figures`."""
+    ours: bool = True
+    """Whether it measures `auto`, so that a change to that preset outdates it."""
+    timed: bool = False
+    """Whether a table shows its time or memory, so that it needs a process of its own and a quiet machine."""
+    environment: str | None = None
+    """The file in `scripts/requirements` that it needs, if it does not run beside the package."""
+    prepare: str | None = None
+    """A function like `function`, which writes its input files off the clock."""
 
 
 @dataclass(frozen=True)
 class Setting:
-    shared: Path
-    out: Path
-    smoke: bool
+    """The folder of data sets, the folder for large by-products, the table of figures, and whether inputs are tiny."""
+
+    data: Path
+    work: Path
+    figures: Path
+    smoke: bool = False
 
     @property
     def epochs(self) -> int | None:
         return 1 if self.smoke else None
 
-    def path(self, name: str, suffix: str = ".json") -> Path:
-        return self.out / (name.replace("/", "_") + suffix)
-
-    def result(self, name: str) -> Result:
-        """Empty if there is none."""
-        path = self.path(name)
-        return json.loads(path.read_text()) if path.exists() else {}
-
-    def store(self, name: str, result: Result) -> None:
-        draft = self.path(name, ".draft")
-        draft.write_text(json.dumps(result, indent=1))
-        draft.replace(self.path(name))
+    def file(self, name: str) -> Path:
+        folder = self.work / ("smoke" if self.smoke else "cache")
+        folder.mkdir(parents=True, exist_ok=True)
+        return folder / name

@@ -1,117 +1,70 @@
-"""The command line that the benchmarks share: choose jobs, run those with no result yet, and print the tables."""
+"""Running jobs in child processes: the timed ones alone, and the others side by side on one thread each."""
 
-import argparse
+import hashlib
 import json
 import os
 import subprocess
 import sys
-from collections.abc import Callable, Iterable
-from dataclasses import asdict
-from fnmatch import fnmatchcase
+import tempfile
+from itertools import groupby
 from pathlib import Path
 
+from benchmarks import figures
 from benchmarks.job import Job, Setting
 from benchmarks.process import measure
 
 SCRIPTS = Path(__file__).resolve().parents[1]
 ROOT = SCRIPTS.parent
+_LIBRARIES = ("OMP_NUM", "MKL_NUM", "OPENBLAS_NUM", "TF_NUM_INTRAOP", "TF_NUM_INTEROP")
+_ONE_THREAD = {f"{library}_THREADS": "1" for library in _LIBRARIES}
+_QUIET = 0.15  # cores
 
 
-def parser_for(description: str | None) -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(description=description)
-    add = parser.add_argument
-    add("--shared", type=Path, default=ROOT.parent / "shared", metavar="DIR", help="holds yardstick.py and data/")
-    add("--out", type=Path, metavar="DIR", help="where results are kept (default: build/benchmarks)")
-    add("--only", nargs="+", metavar="JOB", help="names or patterns such as 'auto/*'; or timed, untimed")
-    add("--skip", nargs="+", metavar="JOB", default=[], help="the same, to leave out")
-    add("--redo", action="store_true", help="measure the chosen jobs again")
-    add("--list", action="store_true", help="name the chosen jobs, and run nothing")
-    add("--tables", action="store_true", help="print the tables from what is stored, and run nothing")
-    add("--smoke", action="store_true", help="one job of each kind on tiny inputs, kept apart from real results")
-    return parser
+def code_of(job: Job) -> str:
+    """A digest of the source of `auto`, if the job depends on it."""
+    files = sorted(ROOT.glob("keras_tsconet/presets/auto/**/*.py")) if job.ours else []
+    return hashlib.sha256(b"".join(map(Path.read_bytes, files))).hexdigest()[:7] if files else ""
 
 
-def main(options: argparse.Namespace, jobs: list[Job], tables: Callable[[Setting], Iterable[str]]) -> int:
-    out = (options.out or ROOT / "build" / "benchmarks").resolve()
-    setting = Setting(options.shared.resolve(), out / "smoke" if options.smoke else out, options.smoke)
-    chosen = _choose(jobs, options)
-    if options.list:
-        for job in chosen:
-            print(f"{job.name:44}{'timed' if job.timed else 'untimed':9}{'stored' * _is_stored(job, setting)}")
-        return 0
-    failed = [] if options.tables else _run(chosen, setting, options.redo)
-    print(*tables(setting), sep="\n\n")
-    if failed:
-        print(f"No result from {', '.join(failed)}.", file=sys.stderr)
-    return int(bool(failed))
+def run(jobs: list[Job], setting: Setting, workers: int) -> None:
+    """Each job's figures are stored as it ends. One that fails does not stop the others."""
+    # A timed job has the threads and the bytecode that a user would have.
+    env = {name: value for name, value in os.environ.items() if name not in (*_ONE_THREAD, "PYTHONDONTWRITEBYTECODE")}
+    env["PYTHONPATH"] = os.pathsep.join([str(SCRIPTS), str(ROOT)])
+    untimed = sorted((job for job in jobs if not job.timed), key=lambda job: job.environment or "")
+    for _, alike in groupby(untimed, lambda job: job.environment):
+        together = list(alike)
+        command = _command(together, setting)
+        with tempfile.TemporaryDirectory() as claims:
+            count = min(workers, len(together))
+            for child in [subprocess.Popen([*command, claims], env=env | _ONE_THREAD) for _ in range(count)]:
+                child.wait()
+    for job in (job for job in jobs if job.timed):
+        _time(job, setting, env)
 
 
-def _choose(jobs: list[Job], options: argparse.Namespace) -> list[Job]:
-    def matches(job: Job, patterns: list[str]) -> bool:
-        return any(fnmatchcase(job.name, p) or p == ("timed" if job.timed else "untimed") for p in patterns)
-
-    for pattern in {*(options.only or ()), *options.skip} - {"timed", "untimed"}:
-        if not any(matches(job, [pattern]) for job in jobs):
-            sys.exit(f"No job is named {pattern}; --list gives the names.")
-    chosen = [job for job in jobs if matches(job, options.only or ["*"]) and not matches(job, options.skip)]
-    if options.smoke and not options.only:
-        kinds = [job.name.split("/")[0] for job in chosen]
-        chosen = [job for index, job in enumerate(chosen) if kinds.index(kinds[index]) == index]
-    return chosen
-
-
-def _is_stored(job: Job, setting: Setting) -> bool:
-    """Whether it has a whole result, no older than what it was made from."""
-    result = setting.result(job.name)
-    if not result or (job.runs_alone and "wall" not in result):
-        return False
-    source = setting.path(job.needs or job.name)
-    return source.exists() and source.stat().st_mtime <= setting.path(job.name).stat().st_mtime
-
-
-def _run(jobs: list[Job], setting: Setting, redo: bool) -> list[str]:
-    """Returns the names of the jobs that gave no result."""
-    if not (setting.shared / "yardstick.py").exists():
-        sys.exit(f"There is no yardstick.py in {setting.shared}. Name its folder with --shared.")
-    setting.out.mkdir(parents=True, exist_ok=True)
-    env = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, [str(SCRIPTS), os.environ.get("PYTHONPATH")]))}
-    together: list[Job] = []
-
-    def flush() -> None:
-        if together:
-            subprocess.run(_command(together, setting), env=env, stdout=sys.stderr, check=False)
-            together.clear()
-
-    for job in jobs:
-        if job.runs_alone:
-            flush()
-        waits = job.needs in [other.name for other in together]
-        if not (redo or waits) and _is_stored(job, setting):
-            continue
-        setting.path(job.name).unlink(missing_ok=True)
-        if job.needs and not (waits or setting.result(job.needs)):
-            print(f"{job.name}: run {job.needs} first", file=sys.stderr)
-        elif job.runs_alone:
-            cost = measure(_command([job], setting), env, job.memory_cap)
-            if cost["status"] == 0 or cost["killed"]:
-                setting.store(job.name, setting.result(job.name) | cost)
-            print(f"{job.name}: {cost['wall']:.0f} s, {cost['peak'] / 1e6:.0f} MB", file=sys.stderr)
-        else:
-            together.append(job)
-    flush()
-    return [job.name for job in jobs if not _is_stored(job, setting)]
+def _time(job: Job, setting: Setting, env: dict[str, str]) -> None:
+    if job.prepare and subprocess.run(_command([Job(job.name, job.prepare)], setting), env=env).returncode:
+        return
+    if cost := measure(_command([job], setting), env):
+        entry = figures.read(setting.figures)[job.name]
+        others = cost.pop("other_cores")
+        figures.change(setting.figures, {job.name: figures.Entry(entry.figures | cost, entry.code)})
+        busy = f" Other work took {others:.1f} cores meanwhile: consider --redo." if others > _QUIET else ""
+        print(f"{job.name}: {cost['wall']:.1f} s, {cost['peak']:,.0f} MB.{busy}", file=sys.stderr)
 
 
 def _command(jobs: list[Job], setting: Setting) -> list[str]:
-    describe = ["git", "-C", str(ROOT), "describe", "--always", "--dirty"]
-    commit = subprocess.run(describe, capture_output=True, text=True, check=False).stdout.strip()
-    order = [str(setting.shared), str(setting.out), setting.smoke, commit, [asdict(job) for job in jobs]]
-    return [_peers_python() if jobs[0].peer else sys.executable, "-m", "benchmarks.worker", json.dumps(order)]
+    paths = [str(path) for path in (setting.data, setting.work, setting.figures)]
+    order = [paths, setting.smoke, [(job.name, job.function, code_of(job)) for job in jobs]]
+    return [_python(jobs[0].environment, setting), "-m", "benchmarks.worker", json.dumps(order)]
 
 
-def _peers_python() -> str:
-    """The peers' own environment, made on first use. Their bytecode is compiled, so that imports are timed fairly."""
-    folder, wanted = ROOT / ".venv-peers", SCRIPTS / "peers-requirements.txt"
+def _python(environment: str | None, setting: Setting) -> str:
+    """A rival's own environment is made on first use, with its bytecode, so that its imports are timed fairly."""
+    if environment is None:
+        return sys.executable
+    folder, wanted = setting.work / "environments" / environment, SCRIPTS / "requirements" / f"{environment}.txt"
     python, installed = str(folder / "bin" / "python"), folder / wanted.name
     if not installed.exists() or installed.read_text() != wanted.read_text():
         subprocess.run([sys.executable, "-m", "venv", str(folder)], check=True)

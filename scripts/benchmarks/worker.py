@@ -8,27 +8,38 @@ import warnings
 from importlib import import_module
 from pathlib import Path
 
-from benchmarks.job import Job, Setting
+from benchmarks import figures
+from benchmarks.job import Setting
 
 
-def main(order: str) -> int:
-    shared, out, smoke, commit, jobs = json.loads(order)
-    setting, failures = Setting(Path(shared), Path(out), smoke), 0
+def main(order: str, claims: str | None = None) -> int:
+    """`order` is JSON: the setting's paths, whether it is a smoke run, and each job's name, function and code.
+
+    Workers that share an order take each job by making a file for it in the folder `claims`.
+    """
+    paths, smoke, jobs = json.loads(order)
+    setting, failed = Setting(*map(Path, paths), smoke), False
     warnings.simplefilter("ignore")
-    for job in (Job(**fields) for fields in jobs):
-        start = time.perf_counter()
-        module, function = job.function.split(".")
+    for number, (name, target, code) in enumerate(jobs):
         try:
-            result = getattr(import_module(f"benchmarks.{module}"), function)(setting, **job.arguments)
-        except Exception:
-            traceback.print_exc()
-            failures += 1
+            if claims:
+                Path(claims, str(number)).touch(exist_ok=False)
+        except FileExistsError:
             continue
-        setting.store(job.name, result | {"commit": commit})
-        if not job.runs_alone:
-            print(f"{job.name}: {time.perf_counter() - start:.0f} s", file=sys.stderr)
-    return min(failures, 1)
+        start = time.process_time()
+        module, function = target.split(":")
+        try:
+            result = getattr(import_module(f"benchmarks.{module}"), function)(setting, *name.split("/")[1:])
+        except Exception:
+            print(f"{name} failed:\n{traceback.format_exc()}", file=sys.stderr)
+            failed = True
+            continue
+        if result:
+            figures.change(setting.figures, {name: figures.Entry(result, code)})
+            shown = ", ".join(f"{figure} {value:.4g}" for figure, value in list(result.items())[:8])
+            print(f"{name}: {shown} ({time.process_time() - start:.0f} s of CPU)", file=sys.stderr, flush=True)
+    return int(failed)
 
 
 if __name__ == "__main__":
-    sys.exit(main(sys.argv[1]))
+    sys.exit(main(*sys.argv[1:]))

@@ -1,4 +1,4 @@
-"""statsforecast and neuralforecast by the yardstick's protocol. This runs in the peers' own environment."""
+"""statsforecast and neuralforecast one step ahead. This runs in the peers' own environment."""
 
 import logging
 import os
@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from benchmarks.cases import load, yardstick_of
-from benchmarks.job import Result, Setting
+from benchmarks.datasets import Case
+from benchmarks.scoring import LEVELS
 
 
 @dataclass
@@ -20,15 +20,13 @@ class Panel:
     monthly: bool
     validation_steps: int
     test_steps: int
-    levels: np.ndarray
     smoke: bool
 
 
-def run(setting: Setting, peer: str, name: str) -> Result:
-    yardstick, data = yardstick_of(setting), load(setting, name)
-    train, test = yardstick.split(data)
-    cube = yardstick.cube(data)
-    flat = cube.reshape(len(cube), -1).astype(float)
+def one_step(case: Case, peer: str, smoke: bool) -> tuple[np.ndarray, np.ndarray]:
+    """The test period's mean and quantiles."""
+    data, cube, train, test = case.data, case.values, case.train, case.test
+    flat = cube.reshape(len(cube), -1)
     used = np.isfinite(flat[:test]).any(0)  # Sea cells are left out.
     series = flat[:, used]
     centre, scale = np.nanmean(series[:test], 0), np.nanstd(series[:test], 0) + 1e-6
@@ -48,7 +46,7 @@ def run(setting: Setting, peer: str, name: str) -> Result:
             "cos": np.tile(np.cos(angle), count),
         }
     )
-    panel = Panel(frame, bool(monthly), test - train, len(cube) - test, yardstick.LEVELS, setting.smoke)
+    panel = Panel(frame, bool(monthly), test - train, len(cube) - test, smoke)
     rows = {"ets": _ets, "nhits": _nhits, "deepar": _deepar}[peer](panel)
 
     forecast = np.full((rows.shape[1], panel.test_steps, flat.shape[1]), np.nan)
@@ -56,7 +54,7 @@ def run(setting: Setting, peer: str, name: str) -> Result:
     forecast = forecast.reshape(len(forecast), *cube[test:].shape)
     rain = list(data).index("ppt")
     forecast[..., rain] = np.maximum(forecast[..., rain], 0)
-    return yardstick.score(data, forecast[0], np.sort(forecast[1:], 0))
+    return forecast[0], np.sort(forecast[1:], 0)
 
 
 def _ets(panel: Panel) -> np.ndarray:
@@ -64,7 +62,7 @@ def _ets(panel: Panel) -> np.ndarray:
     from statsforecast import StatsForecast
     from statsforecast.models import AutoETS
 
-    widths = sorted({round(200 * abs(level - 0.5)) for level in panel.levels})
+    widths = sorted({round(200 * abs(level - 0.5)) for level in LEVELS})
     engine = StatsForecast([AutoETS(season_length=12 if panel.monthly else 1)], freq=1, n_jobs=os.cpu_count())
     table = engine.cross_validation(
         df=panel.frame[["unique_id", "ds", "y"]], h=1, n_windows=panel.test_steps, level=widths, refit=False
@@ -77,7 +75,7 @@ def _nhits(panel: Panel) -> np.ndarray:
     from neuralforecast.losses.pytorch import MQLoss
     from neuralforecast.models import NHITS
 
-    loss = MQLoss(quantiles=panel.levels.tolist())
+    loss = MQLoss(quantiles=LEVELS.tolist())
     quantiles = _roll(panel, NHITS(loss=loss, **_training(panel))).to_numpy()
     return np.column_stack([quantiles.mean(1), quantiles])
 
@@ -86,7 +84,7 @@ def _deepar(panel: Panel) -> np.ndarray:
     from neuralforecast.losses.pytorch import DistributionLoss, MQLoss
     from neuralforecast.models import DeepAR
 
-    levels = panel.levels.tolist()
+    levels = LEVELS.tolist()
     # Few samples are enough to compare checkpoints. The forecast takes many, since noisy quantiles would cost CRPS.
     loss = DistributionLoss("StudentT", quantiles=levels, num_samples=100)
     model = DeepAR(loss=loss, valid_loss=MQLoss(quantiles=levels), trajectory_samples=1000, **_training(panel))
@@ -94,7 +92,7 @@ def _deepar(panel: Panel) -> np.ndarray:
 
 
 def _training(panel: Panel) -> dict[str, Any]:
-    from benchmarks.best_weights import BestWeights
+    from benchmarks.rivals.best_weights import BestWeights
 
     return {
         "h": 1,

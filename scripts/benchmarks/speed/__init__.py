@@ -1,0 +1,1 @@
+"""Jobs that are run for their time and memory."""
