@@ -1,9 +1,13 @@
 """The package's shape: which module may import which, and what it declares."""
 
 import ast
+import inspect
 import re
 import sys
 import tomllib
+from functools import cache
+from graphlib import TopologicalSorter
+from importlib import import_module
 from importlib.metadata import packages_distributions
 from pathlib import Path
 
@@ -58,6 +62,41 @@ def test_imports_point_one_way(imports):
     assert backward == []
 
 
+def test_no_module_imports_itself_by_way_of_others(imports):
+    def file_of(name):
+        """The file that holds a dotted name."""
+        paths = (Path(*name[1:length]) for length in range(len(name), 0, -1))
+        files = (file for path in paths for file in (f"{path}.py", str(path / "__init__.py")))
+        return next(file for file in files if (PACKAGE / file).is_file())
+
+    graph = TopologicalSorter()
+    for file, _, name, _ in imports:
+        if name[0] == "keras_tsconet":
+            graph.add(file, file_of(name))
+    assert "forecaster/forecaster.py" in graph.static_order()  # A cycle raises, and names its files.
+
+
+def test_no_subclass_uses_a_private_name_of_keras():
+    """Ruff sees the private names of other objects, but not those that a class inherits or overrides."""
+
+    @cache
+    def private_names(cls):
+        return set(re.findall(r"(?:self\.|super\(\)\.|def )(_[a-z]\w*)", inspect.getsource(cls)))
+
+    files = [path for path in PACKAGE.rglob("*.py") if "keras_tsconet.runtime" in path.read_text("utf-8")]
+    modules = [import_module(".".join(path.relative_to(ROOT).with_suffix("").parts)) for path in files]
+    classes = {cls for module in modules for _, cls in inspect.getmembers(module, inspect.isclass)}
+    borrowed = {
+        f"{cls.__name__}.{name}"
+        for cls in classes
+        for base in cls.__mro__
+        if cls.__module__.startswith("keras_tsconet.") and base.__module__.startswith("keras.")
+        for name in private_names(cls) & private_names(base)
+    }
+    assert kt.TSCoNet in classes
+    assert borrowed == set()
+
+
 def test_only_runtime_imports_tensorflow(imports):
     assert {file for file, _, name, _ in imports if name[0] in FRAMEWORKS} == {"runtime.py"}
 
@@ -90,3 +129,38 @@ def test_a_missing_extra_gives_the_install_command(module, name, extra, monkeypa
 
 def test_every_public_name_exists():
     assert [name for name in kt.__all__ if not hasattr(kt, name)] == []
+
+
+def public_objects(module=kt, prefix="kt"):
+    for name in module.__all__:
+        found = getattr(module, name)
+        if inspect.ismodule(found):
+            yield from public_objects(found, f"{prefix}.{name}")
+        elif callable(found):
+            yield f"{prefix}.{name}", found
+
+
+def test_every_public_class_and_function_has_its_arguments_and_an_example():
+    faults = []
+    for name, found in public_objects():
+        text = found.__doc__ or ""
+        parameters = inspect.signature(found.__init__ if inspect.isclass(found) else found).parameters.values()
+        named = [p.name for p in parameters if p.name != "self" and p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD)]
+        wanted = [">>> ", *([] if found is kt.Forecast else named)]  # Its constructor is not public.
+        faults += [f"{name} lacks {word}" for word in wanted if not re.search(rf"(?<!\w){word}", text)]
+    assert not faults, "\n".join(faults)
+
+
+def test_every_public_method_has_a_docstring():
+    methods = (
+        (f"{name}.{attribute}", getattr(cls, attribute))
+        for name, cls in public_objects()
+        if inspect.isclass(cls)
+        for attribute in dir(cls)
+        if not attribute.startswith("_")
+        # Keras documents the methods that its subclasses override.
+        and all(base.__module__.startswith("keras_tsconet") for base in cls.__mro__ if attribute in vars(base))
+    )
+    members = [(name, found) for name, found in methods if callable(found) or isinstance(found, property)]
+    assert "kt.Forecaster.fit" in dict(members)
+    assert [name for name, found in members if not inspect.getdoc(found)] == []
