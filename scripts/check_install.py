@@ -1,4 +1,4 @@
-"""Install the package as its users do, each time into a fresh environment outside the checkout, and run the demo.
+"""Install the package as its users do, each time into a fresh environment outside the checkout, and run the commands.
 
     python scripts/check_install.py            # a built wheel, then pip install git+file://...
     python scripts/check_install.py --lowest   # the lower bounds in pyproject.toml, with some of the tests
@@ -34,10 +34,14 @@ def uv_install(programs: Path, *arguments: str | Path) -> None:
     run("uv", "pip", "install", "--quiet", "--python", programs / "python", *arguments, cwd=programs.parent)
 
 
-def check_demo(programs: Path) -> None:
+def check_commands(programs: Path) -> None:
     run(programs / "tsconet", "demo", "--out", "demo", cwd=programs.parent)
     if not (programs.parent / "demo" / "report.html").is_file():
         sys.exit("The demo wrote no report.")
+    outlook = "demo/gauges.csv --regions demo/districts.geojson --out outlook.csv --report outlook.html"
+    run(programs / "tsconet", "outlook", *outlook.split(), cwd=programs.parent)
+    if not all((programs.parent / name).is_file() for name in ("outlook.csv", "outlook.html")):
+        sys.exit("The outlook wrote no table or no report.")
 
 
 def check_missing_extras(programs: Path) -> None:
@@ -62,14 +66,14 @@ def check_wheel(source: Path, scratch: Path) -> None:
     programs = new_environment(scratch / "wheel")
     uv_install(programs, wheel)
     check_missing_extras(programs)
-    check_demo(programs)
+    check_commands(programs)
 
 
 def check_git(source: Path, scratch: Path) -> None:
     programs = new_environment(scratch / "git")
     uv_install(programs, "pip")
     run(programs / "pip", "install", "--quiet", "--no-compile", f"git+{source.as_uri()}", cwd=scratch)
-    check_demo(programs)
+    check_commands(programs)
 
 
 def check_lowest(source: Path, scratch: Path) -> None:
@@ -77,7 +81,7 @@ def check_lowest(source: Path, scratch: Path) -> None:
     # Only an editable install makes uv count the package's own dependencies as direct ones.
     uv_install(programs, "--resolution", "lowest-direct", "--editable", f"{source}[dev]")
     run("uv", "pip", "list", "--python", programs / "python", cwd=scratch)
-    check_demo(programs)
+    check_commands(programs)
     run(programs / "pytest", "-q", *LOWEST_TESTS, cwd=source)
 
 
