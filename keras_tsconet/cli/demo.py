@@ -56,11 +56,12 @@ def command(out: str) -> None:
         click.echo(trial.verdict.headline(f"One month ahead, over the last {_TESTED_MONTHS} months, the model"))
         click.echo(f"{trial.verdict.detail}\nLead by lead: {trial.by_lead}.\n")
     outlook = [example.gauges, "--regions", example.districts, "--predictors", example.ocean]
-    for words, line in {
+    commands: dict[str, list[object]] = {
         "To make this forecast again": ["forecast", table, "--model", model],
         "To fit to all the months": ["forecast", table, "--horizon", _HORIZON],
         "For a seasonal outlook by district": ["outlook", *outlook, "--report", folder / "outlook.html"],
-    }.items():
+    }
+    for words, line in commands.items():
         click.echo(f"{words}:\n  tsconet {shlex.join(map(str, line))}")
     click.echo()
     for label, path in (("Input", table), ("Forecast", forecast_file), ("Model", model), ("Report", report)):

@@ -38,9 +38,10 @@ class Example(NamedTuple):
 FILES = Example(Path("synthetic-gauges.csv"), Path("districts.geojson"), Path("synthetic-ocean.csv"))
 
 
-def write_example(folder: PathLike = ".") -> Example:
+def write_example(folder: PathLike) -> Example:
     """Write 40 years of monthly rain and heat at 28 gauges, seven districts and an ocean index; give their paths."""
     files, rng = Example(*(Path(folder) / name for name in FILES)), np.random.default_rng(0)
+    Path(folder).mkdir(parents=True, exist_ok=True)
     districts = _districts()
     lon, lat = np.concatenate([_scattered(shape, rng) for shape in districts.values()]).T
     names = [f"{district} {n + 1}" for district in districts for n in range(_GAUGES_IN_A_DISTRICT)]

@@ -105,11 +105,12 @@ def to_dataset(outlook: Outlook) -> xr.Dataset:
             axis = "spi_class" if product is level.spi else "category"
             result.coords[axis] = (axis, np.array(product.categories, object), {"long_name": axis.replace("_", " ")})
             result[f"{product.name}_probability"] = ((axis, *dims), chances, attrs)
-        units = layout.attrs[product.name].get("units") if product in level.terciles else "1"
+        units = layout.attrs[product.name].get("units", "") if product in level.terciles else "1"
         for key, values in _figures(product).items():
             stem = key.removesuffix("_low").removesuffix("_high")
             words = _ENDS[key.removeprefix(stem)] + (_IN_ITS_UNITS | _PURE_NUMBERS)[stem]
             attrs = {"long_name": f"{words}: {product.title}", "units": units if key in _IN_ITS_UNITS else "1"}
+            attrs = {label: text for label, text in attrs.items() if text}
             result[f"{product.name}_{key.replace('q0.', 'decile')}"] = (dims, values.reshape(shape), attrs)
     years = outlook.tested_years
     return result.astype(np.float32).assign_attrs(

@@ -140,7 +140,8 @@ def _terciles(season: Forecast, table: pd.DataFrame | None, by_place: pd.DataFra
         if table is not None and by_place is not None and name in table.index:
             rows = by_place.loc[name].reindex(_place_index(layout))
             skill = rows[_SKILL_COLUMNS].where(rows["n"] >= FEWEST_YEARS).to_numpy(float).T
-            overall = Skill(*table.loc[name, _SKILL_COLUMNS], floor) if np.isfinite(skill).any() else overall
+            value, low, high = table.loc[name, _SKILL_COLUMNS]
+            overall = Skill(value, low, high, floor) if np.isfinite(skill).any() else overall
         units, values = units_of(layout.attrs[name]), _flat(chances[name], layout)
         products.append(Product(name, _title(name, layout), units, CATEGORIES, values, figures, skill, overall))
     return products

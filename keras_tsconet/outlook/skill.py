@@ -37,12 +37,12 @@ class Skill:
 
 
 def floor_for(reference_years: int) -> float:
-    """About 1 / n: a tercile of n years is not the true one, and a forecast that knows the true one gains by that.
+    """1 / (n + 2): a tercile of n years is not the true one, and a forecast that knows the true one gains by that.
 
-    The chance p of a value below it has a mean near 1/3 and a variance near p (1 - p) / n. That variance is what equal
-    thirds lose in the Brier score, out of p (1 - p).
+    The chance p of a value below it has a mean near 1/3 and a variance of p (1 - p) / (n + 2). That variance is what
+    equal thirds lose in the Brier score, out of p (1 - p).
     """
-    return round(1 / reference_years, 2)
+    return round(1 / (reference_years + 2), 2)
 
 
 def skill_over_years(score: np.ndarray, usual: np.ndarray, floor: float = 0.0) -> tuple[np.ndarray, Skill]:
@@ -52,8 +52,8 @@ def skill_over_years(score: np.ndarray, usual: np.ndarray, floor: float = 0.0) -
     """
     known = np.isfinite(score + usual)
     score, usual = np.where(known, score, 0), np.where(known, usual, 0)
-    pooled = _interval(score.sum(1), usual.sum(1), known.any(1))
-    return _interval(score, usual, known), Skill(*pooled.tolist(), floor=floor)
+    value, low, high = _interval(score.sum(1), usual.sum(1), known.any(1)).tolist()
+    return _interval(score, usual, known), Skill(value, low, high, floor)
 
 
 def _interval(score: np.ndarray, usual: np.ndarray, known: np.ndarray) -> np.ndarray:

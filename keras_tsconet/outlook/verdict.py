@@ -69,7 +69,7 @@ def summary(outlook: Outlook) -> str:
         width = max(map(len, names))
         lines.append(f"  {'':{width}}  below   near  above   past skill")
         for name, place in zip(names, places, strict=False):
-            chances, skill = "".join(f"{p:7.0%}" for p in product.chances[:, place]), product.skill_at(place)
+            chances, skill = "".join(f"{p:7.0%}" for p in product.chances[:, place]), product.skill_at(int(place))
             value = f"{skill.value:+z.2f} " * (skill.outcome != "untested")
             lines.append(f"  {name:{width}}{chances}   {value}{skill.words}")
         if len(places) > _MOST_ROWS:

@@ -1,6 +1,7 @@
 """Drawing one value for each place: as cells, regions or points, or by name where there are no coordinates."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import shapely
@@ -33,7 +34,7 @@ def shape_of(*layouts: Layout) -> float | None:
 def draw_field(axes: Axes, layers: Sequence[Layer], colours: ScalarMappable, units: str, below: bool = False) -> None:
     """A map with a colour bar beside or `below` it. Limits that `colours` leaves open come from the first layer."""
     layout, values = layers[0]
-    colours.norm.autoscale_None(np.ma.masked_invalid(values))
+    colours.norm.autoscale_None(np.ma.masked_invalid(np.asarray(values, float)))
     if has_positions(layout) and below:
         bar = axes.inset_axes((0.05, -0.58, 0.9, 0.11), transform=key_space(axes))
         axes.figure.colorbar(colours, bar, orientation="horizontal", format="{x:g}")
@@ -49,9 +50,8 @@ def draw_field(axes: Axes, layers: Sequence[Layer], colours: ScalarMappable, uni
 
 def key_space(axes: Axes) -> Transform:
     """Shares of a map's width across, and inches from its foot upwards, so that a key suits a map of any shape."""
-    return blended_transform_factory(
-        axes.transAxes, axes.figure.dpi_scale_trans + ScaledTranslation(0, 0, axes.transAxes)
-    )
+    foot = ScaledTranslation(0, 0, axes.transAxes)  # type: ignore[arg-type]
+    return blended_transform_factory(axes.transAxes, axes.figure.dpi_scale_trans + foot)
 
 
 def draw_map(axes: Axes, layers: Sequence[Layer], colours: ScalarMappable) -> None:
@@ -73,7 +73,7 @@ def _cells(axes: Axes, frame: Frame, layout: Layout, values: np.ndarray | None, 
     rows, columns = lat.argsort(), lon.argsort()
     cells = np.ma.masked_invalid(values.reshape(layout.shape)[np.ix_(rows, columns)])
     x, y = cell_edges(lon[columns]), cell_edges(lat[rows]).clip(-90, 90)
-    axes.pcolormesh(x, y, cells, rasterized=True, cmap=colours.cmap, norm=colours.norm)
+    axes.pcolormesh(x, y, cells, rasterized=True, **_painted(colours))
 
 
 def _points(axes: Axes, frame: Frame, layout: Layout, values: np.ndarray | None, colours: ScalarMappable) -> None:
@@ -85,8 +85,9 @@ def _points(axes: Axes, frame: Frame, layout: Layout, values: np.ndarray | None,
         return
     known = np.isfinite(values)
     axes.scatter(lon[~known], lat[~known], size / 2, GREY, marker="x", linewidths=0.8, zorder=3)
-    style = {"edgecolors": INK, "linewidths": 0.5, "zorder": 3, "cmap": colours.cmap, "norm": colours.norm}
-    axes.scatter(lon[known], lat[known], size, values[known], **style)
+    axes.scatter(
+        lon[known], lat[known], size, values[known], edgecolors=INK, linewidths=0.5, zorder=3, **_painted(colours)
+    )
     if unplaced := np.isnan(lat + lon).sum():
         axes.set_xlabel(f"{unplaced} of {layout.size} places have no coordinates", fontsize="small")
 
@@ -97,15 +98,19 @@ def _regions(axes: Axes, frame: Frame, layout: Layout, values: np.ndarray | None
     if values is None:
         regions.set_facecolor("none")
     else:
-        regions.set(array=np.ma.masked_invalid(values), cmap=colours.cmap, norm=colours.norm)
+        regions.set(array=np.ma.masked_invalid(values), **_painted(colours))
     axes.add_collection(regions)
     if len(shapes) > _MOST_LABELS:
         return
     halo = [patheffects.withStroke(linewidth=2, foreground="white", alpha=0.85)]
     for name, shape in zip(layout.coords["location"], shapes, strict=True):
         spot = max(shapely.get_parts(shape), key=shapely.area).representative_point()
-        style = {"ha": "center", "va": "center", "size": "small", "path_effects": halo, "zorder": 4, "clip_on": True}
-        axes.text(spot.x + frame.turns(spot.x), spot.y, plain(name), **style).set_in_layout(False)
+        text = axes.text(spot.x + frame.turns(spot.x), spot.y, plain(name), ha="center", va="center", size="small")
+        text.set(path_effects=halo, zorder=4, clip_on=True, in_layout=False)
+
+
+def _painted(colours: ScalarMappable) -> dict[str, Any]:
+    return {"cmap": colours.cmap, "norm": colours.norm}
 
 
 def _path(shape: shapely.Geometry, frame: Frame) -> Path:
@@ -121,7 +126,7 @@ def _path(shape: shapely.Geometry, frame: Frame) -> Path:
 
 def _by_name(axes: Axes, layout: Layout, values: np.ndarray | None, colours: ScalarMappable) -> None:
     rows = np.arange(layout.size)
-    axes.scatter(values, rows, c=values, edgecolors=GREY, linewidths=0.5, cmap=colours.cmap, norm=colours.norm)
+    axes.scatter(np.asarray(values), rows, c=values, edgecolors=GREY, linewidths=0.5, **_painted(colours))
     named = rows[:: -(-layout.size // _MOST_NAMES)]
     axes.set_yticks(named, [plain(name) for name in layout.coords["location"][named]], fontsize="small")
     axes.set_ylim(layout.size - 0.5, -0.5)
