@@ -124,6 +124,10 @@ class ForecasterContract:
             for many, one in ((mean, forecast.mean()), (std, forecast.std())):
                 np.testing.assert_allclose(many.tmax[origin - 125], one.tmax, rtol=2e-4, atol=2e-4)
 
+    def test_a_shorter_horizon_keeps_the_first_leads(self, fitted, data):
+        shorter, whole = fitted.with_horizon(2).forecast(data).quantile(), fitted.forecast(data).quantile()
+        xr.testing.assert_allclose(shorter, whole.isel(time=slice(2)), rtol=1e-3, atol=1e-3)
+
     def test_update_carries_the_model_on_however_the_data_is_cut(self, fitted, data, tmp_path):
         whole = copy.copy(fitted).update(data)
         assert whole.forecast().times[0] > data.time.values[-1] and "updates: 30 steps" in whole.summary()

@@ -5,7 +5,7 @@ from importlib import import_module
 from keras_tsconet.presets.preset import Fit, Preset, Settings
 
 PRESETS = {"auto": "auto.preset.AutoPreset", "paper": "paper.PaperPreset"}
-_SAVED = {"auto_v1": "auto_v1.fitted.AutoPreset", **PRESETS}  # Saved files hold these names.
+_SAVED = {"auto_v1": "auto_v1.preset.AutoV1Preset", **PRESETS}  # Saved files hold these names.
 
 
 def preset_named(name: str) -> type[Preset]:

@@ -3,27 +3,33 @@
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
+from keras_tsconet.data.arrays import Array
 from keras_tsconet.data.panel import Panel
 from keras_tsconet.distributions.calibration import variance_factor
 from keras_tsconet.distributions.dependence import Dependence
 from keras_tsconet.distributions.families import Parametric
 from keras_tsconet.errors import DataError
 from keras_tsconet.presets.parameters import Parameters
-from keras_tsconet.presets.preset import Fit, Graph, Preset, Settings
+from keras_tsconet.presets.preset import Fit, Graph, Json, Preset, Settings
+
+if TYPE_CHECKING:
+    import keras
 
 _LOOKBACK = 12
-_PATHS = 32
+_PATHS = 32  # Samples that are fed back: more give steadier later leads, and each costs a pass through the network.
 _VALUES_AT_ONCE = 4_000_000
 _MOST_OUTPUTS = 1_000_000
 
 
 @dataclass
 class PaperPreset(Preset):
-    model: Any
+    """A `TSCoNet` on `(x - centre) / scale`."""
+
+    model: "keras.Model"
     centre: np.ndarray
     scale: np.ndarray
     """`(K,)` mean and deviation of the training period, pooled over places."""
@@ -106,7 +112,8 @@ class PaperPreset(Preset):
             parts.append([np.asarray(x)[:, leads - 1][:, :, kept] for x in roll_out(windows)])
         return Parameters(*(np.concatenate(part) for part in zip(*parts, strict=True)))
 
-    def _roll_out(self, horizon: int) -> Callable[[Any], Parameters]:
+    def _roll_out(self, horizon: int) -> Callable[[Array], Parameters]:
+        """Over the paths, each lead has the mean `E[m]` and the variance `E[s^2] + Var[m] / noise_scale^2`."""
         from keras_tsconet.runtime import tf
 
         frame = (*self.model.grid_shape, len(self.scale))
@@ -116,11 +123,11 @@ class PaperPreset(Preset):
         half = rng.standard_normal((horizon - 1, _PATHS // 2, *self.usual.shape)) @ lower.T * self.noise_scale
         noise = np.asarray(np.concatenate([half, -half], 1), np.float32)
 
-        def step(paths: Any) -> list[Any]:
+        def step(paths: tf.Tensor) -> list[tf.Tensor]:
             outputs = self.model(tf.reshape(paths, (-1, self.lookback, *frame)))
             return [tf.reshape(outputs[name], (-1, paths.shape[1], *self.usual.shape)) for name in ("mean", "stddev")]
 
-        def roll_out(values: Any) -> Parameters:
+        def roll_out(values: Array) -> Parameters:
             windows = (tf.convert_to_tensor(values[:, : self.lookback]) - self.centre) / self.scale * mask
             paths = tf.where(tf.math.is_nan(windows), self.usual, windows)[:, None]
             means, spreads = [], []
@@ -140,26 +147,27 @@ class PaperPreset(Preset):
     def describe(self, panel: Panel) -> dict[str, str]:
         return {"network": f"the paper's CNN-LSTM, trained by the method {self.model.method}"}
 
-    def state(self) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
-        return {}, {name: getattr(self, name) for name in ("centre", "scale", "usual", "noise_scale")}
+    def state(self) -> tuple[Json, dict[str, np.ndarray]]:
+        return {}, {"centre": self.centre, "scale": self.scale, "usual": self.usual, "noise_scale": self.noise_scale}
 
     @classmethod
-    def restore(cls, model: Any, saved: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) -> Self:
-        return cls(model, **arrays)
+    def restore(cls, model: "keras.Model", saved: Json, arrays: Mapping[str, np.ndarray]) -> Self:
+        return cls(model, arrays["centre"], arrays["scale"], arrays["usual"], arrays["noise_scale"])
 
     def _held_out_scores(self, panel: Panel, train: int, horizon: int) -> np.ndarray:
         origins, leads = np.arange(train - horizon, len(panel) - 1), np.arange(1, horizon + 1)
-        scores = self._parameters(panel, origins, leads).scores(self.families, panel.targets(origins, leads))
+        mean, spread, _ = self._parameters(panel, origins, leads)
+        scores = (panel.targets(origins, leads) - mean) / spread
         scores[origins[:, None] + leads < train] = np.nan
         return scores
 
 
 def _train(
     values: np.ndarray, usual: np.ndarray, grid_shape: tuple[int, int], train: int, settings: Settings
-) -> tuple[Any, dict[str, list[float]]]:
+) -> tuple["keras.Model", dict[str, list[float]]]:
     from keras_tsconet.models import TSCoNet
 
-    rate: dict[str, Any] = {} if settings.refine_rate is None else {"refine_rate": settings.refine_rate}
+    rate: Json = {} if settings.refine_rate is None else {"refine_rate": settings.refine_rate}
     shape = (len(values), *grid_shape, values.shape[-1])
     model = TSCoNet(
         grid_shape, shape[-1], settings.lookback or _LOOKBACK, method=settings.method, seed=settings.seed, **rate

@@ -5,29 +5,24 @@ from typing import NamedTuple
 
 import numpy as np
 
+from keras_tsconet.data.arrays import Array
 from keras_tsconet.distributions.families import Parametric, family_named
-from keras_tsconet.distributions.families.marginal import Tensor
 
 
 class Parameters(NamedTuple):
     """The uncalibrated marginals in the user's units, each `(O, J, N, K)`: origins, leads, places, variables."""
 
-    mean: Tensor
-    spread: Tensor
-    shape: Tensor
+    mean: Array
+    spread: Array
+    shape: Array
 
     def marginals(self, families: Sequence[str]) -> list[Parametric]:
         """One marginal over `(O, J, N)` for each variable."""
         return [family_named(name)(*(x[..., k] for x in self)) for k, name in enumerate(families)]
 
-    def scores(self, families: Sequence[str], y: np.ndarray, kind: str = "spread_score") -> np.ndarray:
-        """`Family.spread_score`, or `Family.latent`, of observations shaped like the parameters."""
-        columns = [getattr(m, kind)(y[..., k]) for k, m in enumerate(self.marginals(families))]
-        return np.stack(columns, -1, dtype=np.float32)
-
     def statistics(
         self, families: Sequence[str], factors: np.ndarray, levels: Sequence[float]
-    ) -> tuple[Tensor, Tensor, Tensor]:
+    ) -> tuple[Array, Array, Array]:
         """The outputs of `Preset.graph`, from tensors."""
         from keras_tsconet.runtime import tf
 

@@ -36,3 +36,27 @@ def test_saved_model_gives_the_forecast_that_it_gave_and_again_after_saving(path
     xr.testing.assert_identical(again.forecast(history, predictors=predictors).quantile(), later)
     xr.testing.assert_identical(again.forecast().sample(3, seed=0), forecast.sample(3, seed=0))
     assert again.summary() == forecaster.summary()
+
+
+def test_format_1_exports_at_a_shorter_horizon_and_feeds_its_network(tmp_path, caplog):
+    from keras_tsconet.runtime import tf
+
+    forecaster, data = kt.load(SAVED / "v1/auto-covariates.keras"), xr.load_dataset(SAVED / "v1/auto-covariates.nc")
+    forecaster.calibration = "variance"
+    forecaster.with_horizon(1).export(tmp_path / "served")
+    values = np.float32(
+        data[["ppt", "tmin", "tmax", "ocean", "plan"]].to_dataarray().transpose("time", "location", ...)
+    )
+    served = tf.saved_model.load(str(tmp_path / "served"))
+    quantiles = served.serve(values[None, :-2], [10], values[None, -2:-1, :, -1:])["quantiles"][0, :, 0]
+    expected = forecaster.forecast(data).quantile().isel(time=0).to_dataarray().transpose("quantile", "location", ...)
+    np.testing.assert_allclose(quantiles, expected, rtol=1e-3, atol=1e-2)
+    assert "custom gradients" not in caplog.text
+    x, y = forecaster.training_data(data)
+    assert forecaster.model.predict(x, verbose=0)["mean"].shape == y.shape
+
+
+def test_format_1_takes_an_update():
+    path = SAVED / "v1/auto-360-day.keras"
+    updated = kt.load(path).update(path.with_suffix(".nc")).forecast().quantile().to_dataarray()
+    np.testing.assert_allclose(updated, np.load(path.with_suffix(".npz"))["later"], rtol=2e-3, atol=2e-3)

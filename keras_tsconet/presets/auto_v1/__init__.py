@@ -1,1 +1,1 @@
-"""The `auto` preset: a climatology, a linear path on its departures, and a shared network on top."""
+"""The `auto` preset of release 0.1.0. It only serves the models that it saved, so its arithmetic must never change."""

@@ -1,197 +1,156 @@
-"""What the `auto` preset knows about a place at a forecast origin. One code path serves NumPy and the export."""
+"""What a format 1 model knows about a place at an origin. One code path serves NumPy and the export."""
 
-from collections.abc import Mapping
-from dataclasses import asdict, dataclass
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
-from keras_tsconet.data.calendar import Cycle
-from keras_tsconet.data.climatology import Climatology, frequencies, harmonic_basis
+from keras_tsconet.data.arrays import NUMPY, Array, ArrayOps, zero_if_nan
 from keras_tsconet.data.neighbourhood import DIRECTIONS, Stencil
-from keras_tsconet.distributions.families import family_named
+from keras_tsconet.presets.auto_v1.spec import CARRY_SHIFTS, FeatureSpec, Normals
 
-_CARRY_SHIFTS = (1, 2, 4, 8)  # Together they carry a value up to 15 steps into a gap.
+RAREST = 1e-3
 _CARRIED_WEIGHT = 0.05
 _RECENT_STEPS = 3
-_SPECK = 100  # Floors; a ten-thousandth of the variable's mean.
+_SPECK = 100  # Floors. Packing and model output leave specks, of either sign, where an amount is zero.
 
 
-@dataclass(frozen=True)
-class Recipe:
-    """The choices that fix the features.
+class Examples(NamedTuple):
+    """A row for each place, and within it for each origin."""
 
-    The *series* of a place are its targets, its covariates, the cube root of each amount, and whether each amount is
-    zero. All but the last kind are *channels*: inputs, as departures from the normal in units of the spread.
+    neighbour_lags: Array
+    long_lags: Array
+    local_statistics: Array
+    recency: Array
+    """`(R, K)`: the share of the last known value that is left at the origin."""
+    normal: Array
+    """`(R, H, K)`, like `spread` and `anomaly`, which is the target."""
+    spread: Array
+    anomaly: Array
+    dry: Array
+    """`(R, H, amounts)`: the usual share of zeros."""
+    future: Array
+    season: Array
+    place: Array
+    wet_value: Array
+    """`(R, K)`: an amount's mean when it is not zero, in spreads."""
+    varies: Array
+
+
+def examples_of(
+    normals: Normals,
+    places: np.ndarray,
+    stencil: Stencil,
+    clock: Array,
+    origins: np.ndarray,
+    horizon: int,
+    values: Array,
+    xp: ArrayOps = NUMPY,
+) -> Examples:
+    """From `(T, inputs, C)` values, which run from `memory` steps before each origin to `horizon` after.
+
+    `normals` and the facts `places` are those of the stencil's inputs.
     """
-
-    families: tuple[str, ...]
-    past: int
-    future: int
-    cycles: tuple[Cycle, ...]
-    lookback: int = 1
-    windows: tuple[int, ...] = ()
-    persistence: tuple[float, ...] = ()
-    """Each channel's autocorrelation at one step."""
-    limits: tuple[float, ...] = ()
-    """Each channel is clipped here, so that one wild value cannot swamp its neighbours."""
-    floors: tuple[float, ...] = ()
-    """A channel whose spread is below its floor is constant at that place."""
-
-    @property
-    def targets(self) -> int:
-        return len(self.families)
-
-    @property
-    def amounts(self) -> list[int]:
-        return [k for k, name in enumerate(self.families) if family_named(name).is_amount]
-
-    @property
-    def channels(self) -> int:
-        return self.targets + self.past + self.future + len(self.amounts)
-
-    @property
-    def recent(self) -> int:
-        """The steps for which the neighbours are looked at one by one."""
-        return min(self.lookback, _RECENT_STEPS)
-
-    @property
-    def memory(self) -> int:
-        """The steps of history that can affect a forecast."""
-        return max((self.lookback, *self.windows)) + 1 + sum(_CARRY_SHIFTS)
-
-    def series(self, values: Any, xp: Any = np, dry: bool = True) -> Any:
-        # Packing and model output leave specks, of either sign, where an amount is zero.
-        least = np.full(values.shape[-1], -np.inf, np.float32)
-        least[self.amounts] = [_SPECK * self.floors[k] if self.floors else 0 for k in self.amounts]
-        values = xp.where(values < least, np.float32(0), values)
-        amounts = xp.take(values, np.array(self.amounts, np.int32), axis=-1)
-        zero = [1 - xp.sign(amounts)] if dry else []
-        return xp.concatenate([values, amounts ** (1 / 3), *zero], axis=-1)
-
-    def to_json(self) -> dict[str, Any]:
-        return asdict(self)
-
-    @classmethod
-    def from_json(cls, saved: Mapping[str, Any]) -> "Recipe":
-        fields: dict[str, Any] = {name: tuple(v) if isinstance(v, list) else v for name, v in saved.items()}
-        return cls(**{**fields, "cycles": tuple(Cycle(**cycle) for cycle in saved["cycles"])})
+    spec, own, usable = normals.spec, normals.at(stencil.own), normals.varies
+    anomalies, targets = _anomalies(normals, values, clock, xp), np.int32(origins[:, None] + np.arange(1, horizon + 1))
+    later, times = xp.take(xp.take(anomalies, stencil.own, axis=1), targets, axis=0), xp.take(clock, targets, axis=0)
+    variables, future = slice(spec.variables), slice(spec.variables + spec.past, spec.channels - len(spec.amounts))
+    limits = np.float32(spec.limits[future])
+    ahead = (
+        own.normal(variables, times, xp),
+        own.spread(variables, times, xp),
+        later[..., variables],
+        own.normal(slice(spec.channels, None), times, xp),
+        xp.minimum(xp.maximum(zero_if_nan(later[..., future], xp), -limits), limits)
+        * np.float32(own.varies[:, future]),
+        xp.repeat(spec.harmonics(times, xp, 1)[:, :, None], len(stencil.own), axis=2),
+    )
+    arrays = (
+        *_past(spec, anomalies, usable, origins, stencil, xp),
+        *(xp.transpose(x, (2, 0, 1, 3)) for x in ahead),
+        *(
+            np.repeat(x[:, None], len(origins), 1)
+            for x in (places[stencil.own], _wet_value(own), own.varies[:, variables])
+        ),
+    )
+    return Examples(*(xp.reshape(x, (len(stencil.own) * len(origins), *x.shape[2:])) for x in arrays))
 
 
-def varies(recipe: Recipe, climatology: Climatology) -> np.ndarray:
-    """`(N, channels)`: whether a place has values of a channel, and they are not all the same."""
-    return climatology.spread_weights[0, :, : recipe.channels] > np.asarray(recipe.floors, np.float32)
+def _anomalies(normals: Normals, values: Array, clock: Array, xp: ArrayOps) -> Array:
+    """`(T, n, channels)`: `(x - normal) / spread`, NaN where missing."""
+    spec, least = normals.spec, np.full(values.shape[-1], -np.inf, np.float32)
+    least[spec.amounts] = _SPECK * np.array(spec.floors)[spec.amounts]
+    values, channels = xp.where(values < least, np.float32(0), values), slice(spec.channels)
+    series = xp.concatenate([values, xp.take(values, spec.amounts, axis=-1) ** (1 / 3)], axis=-1)
+    return (series - normals.normal(channels, clock, xp)) / normals.spread(channels, clock, xp)
 
 
-def anomalies(recipe: Recipe, climatology: Climatology, values: Any, clock: Any, xp: Any = np) -> Any:
-    """`(T, n, channels)` departures of `(T, n, C)` values, NaN where missing."""
-    channels = climatology.of_series(slice(recipe.channels))
-    spread = xp.maximum(channels.spread(clock, xp), np.asarray(recipe.floors, np.float32))
-    return (recipe.series(values, xp, dry=False) - channels.normal(clock, xp)) / spread
+def _past(
+    spec: FeatureSpec, anomalies: Array, usable: np.ndarray, origins: np.ndarray, stencil: Stencil, xp: ArrayOps
+) -> tuple[Array, Array, Array, Array]:
+    """The first four fields of `Examples`, each `(n, O, ...)`."""
+    limits, recent = np.float32(spec.limits), min(spec.lookback, _RECENT_STEPS)
+    anomalies, usable = xp.transpose(anomalies, (1, 0, 2)), usable[:, None].astype(np.float32)
+    seen = xp.where(xp.isnan(anomalies), np.float32(0), usable)
+    known = xp.where(seen > 0, xp.minimum(xp.maximum(anomalies, -limits), limits), np.float32(0))
+    known, recency = _carry(known, seen, np.float32(spec.persistence), xp)
 
-
-def describe_past(
-    recipe: Recipe, departures: Any, usable: np.ndarray, origins: np.ndarray, stencil: Stencil, xp: Any = np
-) -> dict[str, Any]:
-    """Features `(n, O, ...)` from `(T, inputs, channels)` departures, which reach `memory` steps before each origin.
-
-    `views` and `summary` feed the linear path and the network; `habits` and `freshness` feed the network alone.
-    """
-    limits = np.asarray(recipe.limits, np.float32)
-    departures = xp.transpose(departures, (1, 0, 2))
-    usable = usable[:, None].astype(np.float32)
-    seen = xp.where(xp.isnan(departures), np.float32(0), usable)
-    known = xp.where(seen > 0, xp.minimum(xp.maximum(departures, -limits), limits), np.float32(0))
-    known, freshness = _carry(known, seen, np.asarray(recipe.persistence, np.float32), xp)
-
-    def at(x: Any, steps: np.ndarray) -> Any:
+    def at(x: Array, steps: np.ndarray) -> Array:
         return xp.take(x, steps.astype(np.int32), axis=1)
 
-    def own(x: Any) -> Any:
+    def own(x: Array) -> Array:
         return xp.take(x, stencil.own, axis=0)
 
-    def flat(*parts: Any) -> Any:
+    def flat(*parts: Array) -> Array:
         return xp.concatenate([xp.reshape(x, (len(stencil.own), len(origins), -1)) for x in parts], axis=-1)
 
     # Overlapping windows share frames, so each frame's views are worked out once.
-    lags = origins[:, None] - np.arange(recipe.lookback)
-    frames, where = np.unique(lags[:, recipe.recent - 1 :: -1], return_inverse=True)
+    lags = origins[:, None] - np.arange(spec.lookback)
+    frames, where = np.unique(lags[:, recent - 1 :: -1], return_inverse=True)
     weight = xp.maximum(at(seen, frames), _CARRIED_WEIGHT * usable)
-    if xp is np and (weight == usable).all():
-        weight = usable
     views = at(stencil.views(at(known, frames), weight, xp), where.reshape(len(origins), -1))
 
-    windows = np.array(recipe.windows)
+    windows = np.array(spec.windows)
     means = _window_means(known, origins, windows, xp)
-    slow = stencil.views(xp.reshape(means, (len(usable), -1, recipe.channels)), usable, xp)
+    slow = stencil.views(xp.reshape(means, (len(usable), -1, spec.channels)), usable, xp)
     rings = [xp.mean(slow[:, :, v : v + DIRECTIONS], axis=2) for v in range(1, slow.shape[2], DIRECTIONS)]
 
-    targets = own(known)[..., : recipe.targets]
-    before = _shift(targets, 1, xp)
+    z = own(known)[..., : spec.variables]
+    before = _shift(z, 1, xp)
     power, product, change = (
-        _window_means(x, origins, windows[[0, -1]], xp)
-        for x in (targets**2, targets * before, xp.abs(targets - before))
+        _window_means(x, origins, windows[[0, -1]], xp) for x in (z**2, z * before, xp.abs(z - before))
     )
-    # How persistent this place has been, to let the shared weights lean on its recent values more or less.
-    habit = (product / (power + 0.1))[:, :, 1:]
-    leaning = habit * xp.concatenate([at(targets, lags[:, :1]), own(means)[:, :, :1, : recipe.targets]], axis=2)
-    return {
-        "views": xp.reshape(views, (len(stencil.own), len(origins), recipe.recent, -1)),
-        "summary": flat(at(own(known), lags[:, recipe.recent :]), own(means), *rings, leaning),
-        "habits": flat(habit, xp.log(change + 0.2)),
-        "freshness": at(own(freshness), origins)[..., : recipe.targets],
-    }
+    persistence = (product / (power + 0.1))[:, :, 1:]
+    interactions = persistence * xp.concatenate([at(z, lags[:, :1]), own(means)[:, :, :1, : spec.variables]], axis=2)
+    return (
+        xp.reshape(views, (len(stencil.own), len(origins), recent, -1)),
+        flat(at(own(known), lags[:, recent:]), own(means), *rings, interactions),
+        flat(persistence, xp.log(change + 0.2)),
+        at(own(recency), origins)[..., : spec.variables],
+    )
 
 
-def describe_targets(recipe: Recipe, climatology: Climatology, departures: Any, clock: Any, xp: Any = np) -> dict:
-    """What is known ahead, `(n, O, J, ...)`, from the `(O, J, n, channels)` departures at the `(O, J)` target times."""
-    first = recipe.targets + recipe.past
-    limits = np.asarray(recipe.limits[first : first + recipe.future], np.float32)
-    future = departures[..., first : first + recipe.future]
-    targets = climatology.of_series(slice(recipe.targets))
-    season = harmonic_basis(clock, frequencies(recipe.cycles, 1), xp)[:, :, None]
-    ahead = {
-        "normal": targets.normal(clock, xp),
-        "spread": xp.maximum(targets.spread(clock, xp), np.asarray(recipe.floors[: recipe.targets], np.float32)),
-        "dry": climatology.of_series(slice(recipe.channels, None)).normal(clock, xp),
-        "future": xp.where(xp.isnan(future), np.float32(0), xp.minimum(xp.maximum(future, -limits), limits)),
-        "season": xp.repeat(season.astype(np.float32) if xp is np else xp.cast(season, "float32"), future.shape[2], 2),
-    }
-    return {name: xp.transpose(x, (2, 0, 1, 3)) for name, x in ahead.items()}
+def _wet_value(normals: Normals) -> np.ndarray:
+    spec, normal, spread = normals.spec, normals.normal_weights[0], normals.spread_weights[0]
+    values, wet = np.ones((len(normal), spec.variables), np.float32), np.maximum(1 - normal[:, spec.channels :], RAREST)
+    values[:, spec.amounts] = np.fmax(normal[:, spec.amounts] / (wet * spread[:, spec.amounts] + 1e-30), 1)
+    return values
 
 
-def _shift(x: Any, steps: int, xp: Any) -> Any:
+def _shift(x: Array, steps: int, xp: ArrayOps) -> Array:
     return xp.concatenate([xp.zeros_like(x[:, :steps]), x[:, :-steps]], axis=1)
 
 
-def _carry(known: Any, seen: Any, persistence: np.ndarray, xp: Any) -> tuple[Any, Any]:
-    """Fill gaps with the last value, fading to the normal; also the share of that value that is left."""
-    freshness = seen
-    for steps in _CARRY_SHIFTS:
-        gap = freshness == 0
-        if xp is np and not (gap[:, 1:] & ~gap[:, :-1]).any():
-            break
-        fade = np.maximum(persistence, 0.01) ** steps
-        known, freshness = (xp.where(gap, _shift(x, steps, xp) * fade, x) for x in (known, freshness))
-    return known, freshness
+def _carry(known: Array, recency: Array, persistence: np.ndarray, xp: ArrayOps) -> tuple[Array, Array]:
+    """Fill gaps with the last value, times `persistence ** age`; also give that factor."""
+    for steps in CARRY_SHIFTS:
+        gap, fade = recency == 0, np.maximum(persistence, 0.01) ** steps
+        known, recency = (xp.where(gap, _shift(x, steps, xp) * fade, x) for x in (known, recency))
+    return known, recency
 
 
-def _window_means(x: Any, origins: np.ndarray, windows: np.ndarray, xp: Any) -> Any:
+def _window_means(x: Array, origins: np.ndarray, windows: np.ndarray, xp: ArrayOps) -> Array:
     """`(n, O, W, C)` means of `(n, T, C)` over the last steps up to each origin."""
     age = origins[:, None, None] - np.arange(x.shape[1])
     weights = (((age >= 0) & (age < windows[:, None])) / windows[:, None]).astype(np.float32)
     means = xp.matmul(weights.reshape(-1, x.shape[1]), xp.reshape(xp.transpose(x, (1, 0, 2)), (x.shape[1], -1)))
     return xp.transpose(xp.reshape(means, (len(origins), len(windows), x.shape[0], -1)), (2, 0, 1, 3))
-
-
-def feature_kinds(recipe: Recipe, n_views: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """For each column of `views` and `summary` side by side: its kind, the target that it comes from, and its lag."""
-    origin = [*range(recipe.targets), *[-1] * (recipe.past + recipe.future), *recipe.amounts]
-    rings = (n_views - 1) // DIRECTIONS
-    blocks = [("near" if v else "own", lag) for lag in range(recipe.recent, 0, -1) for v in range(n_views)]
-    blocks += [("older", 1)] * (recipe.lookback - recipe.recent)
-    blocks += [("slow", 1)] * len(recipe.windows) + [("slow near", 1)] * (len(recipe.windows) * rings)
-    columns = [(kind, source, lag) for kind, lag in blocks for source in origin]
-    columns += [("leaning", k, 1) for _ in range(2) for k in range(recipe.targets)]
-    kinds, sources, lags = zip(*columns, strict=True)
-    return np.array(kinds), np.array(sources), np.array(lags)
