@@ -17,6 +17,7 @@ nav:
       - Read NetCDF and Zarr: netcdf.md
       - Download from NASA POWER: power.md
       - Forecast: forecasting.md
+      - Ask about seasons and regions: seasons.md
       - Score a forecast: scores.md
       - Plot and report: plots.md
       - Use the Keras parts: keras.md

@@ -6,11 +6,27 @@ from types import ModuleType
 
 
 class DataError(ValueError):
-    """A fault in the user's data. The message names the file, the row or column, and the remedy."""
+    """A fault in the user's data. The message names the file, the row or column, and the remedy.
+
+    Example:
+        >>> import keras_tsconet as kt
+        >>> try:
+        ...     kt.read("no-such-file.csv")
+        ... except kt.DataError as error:
+        ...     print("no-such-file.csv" in str(error))
+        True
+    """
 
 
 class DataNotice(UserWarning):
-    """Something that was changed, set aside or assumed, and that the user should know."""
+    """Something that was changed, set aside or assumed, and that the user should know.
+
+    Example:
+        >>> import warnings
+        >>> import keras_tsconet as kt
+        >>> with warnings.catch_warnings(action="error", category=kt.DataNotice):  # Accept no assumption.
+        ...     data = kt.read(kt.synthetic_weather())
+    """
 
 
 class MissingExtraError(ImportError):

@@ -38,7 +38,7 @@ def check_commands(programs: Path) -> None:
     run(programs / "tsconet", "demo", "--out", "demo", cwd=programs.parent)
     if not (programs.parent / "demo" / "report.html").is_file():
         sys.exit("The demo wrote no report.")
-    outlook = "demo/gauges.csv --regions demo/districts.geojson --out outlook.csv --report outlook.html"
+    outlook = "demo/synthetic-gauges.csv --regions demo/districts.geojson --out outlook.csv --report outlook.html"
     run(programs / "tsconet", "outlook", *outlook.split(), cwd=programs.parent)
     if not all((programs.parent / name).is_file() for name in ("outlook.csv", "outlook.html")):
         sys.exit("The outlook wrote no table or no report.")

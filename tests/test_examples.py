@@ -62,7 +62,7 @@ def test_commands_in_the_manual_run():
     lines = [line for line in lines if line[0] not in ("power", "study") and (line != ("demo",) or uses_the_demo)]
     assert lines
     for line in lines:
-        fits = line[0] in ("forecast", "evaluate") and "--model" not in line
+        fits = line[0] in ("forecast", "evaluate", "outlook") and "--model" not in line
         result = CliRunner().invoke(main, [*line, *(["--epochs", "1"] if fits else [])], catch_exceptions=False)
         assert result.exit_code == 0, f"tsconet {shlex.join(line)}\n{result.output}"
 
