@@ -10,7 +10,7 @@ Cdf = Callable[[np.ndarray], np.ndarray]
 
 
 def pit(observed: ArrayLike, cdf: Cdf, cdf_below: Cdf | None = None, *, seed: int | None = None) -> np.ndarray:
-    """The probability integral transform: uniform on 0 to 1 for a calibrated forecast.
+    """The probability integral transform, `cdf(observed)`: uniform on 0 to 1 for a calibrated forecast.
 
     At an atom, such as no rain, `cdf_below` gives P(Y < y). The result is then the middle of the jump, or with a `seed`
     a random point of it, which alone keeps the histogram flat.
@@ -40,6 +40,8 @@ def pit_histogram(values: ArrayLike, bins: int = 10) -> np.ndarray:
 
 def reliability(observed: ArrayLike, probability: ArrayLike, bins: int = 10) -> pd.DataFrame:
     """For each band of forecast probability: its mean, the frequency with which the event happened, and the count.
+
+    `observed` is 1 where it happened and 0 where it did not, and there are `bins` bands.
 
     Example:
         >>> reliability([0, 1, 1], [0.2, 0.4, 0.9], bins=2).frequency.tolist()

@@ -17,7 +17,7 @@ def skill(score: ArrayLike, reference: ArrayLike) -> np.ndarray:
 
 
 def win_rate(score: ArrayLike, other: ArrayLike) -> float:
-    """The share of the complete pairs in which `score` is the lower; a tie counts as half.
+    """The share of the complete pairs in which `score` is lower than the `other`; a tie counts as half.
 
     Example:
         >>> win_rate([1, 2], [3, 2])
@@ -28,7 +28,7 @@ def win_rate(score: ArrayLike, other: ArrayLike) -> float:
 
 
 def paired_test(score: ArrayLike, other: ArrayLike) -> tuple[float, float]:
-    """Student's paired t, negative if `score` is the lower, and its two-sided p-value; NaN for under two pairs.
+    """Student's paired t, negative if `score` is under the `other`, and its two-sided p; NaN for under two pairs.
 
     Example:
         >>> [round(x, 2) for x in paired_test([1, 2, 3], [2, 4, 6])]

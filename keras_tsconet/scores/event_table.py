@@ -28,9 +28,10 @@ def event_table(
 ) -> pd.DataFrame:
     """The columns brier, probability (the mean forecast), frequency (observed), n and skill, for an event.
 
-    `event` is as in `Forecast.probability`, and the rest as in `table`. A value that was not observed is hidden from
-    the samples too, so that an area mean or a total is over the same values in both. By default, skill is against the
-    event's past frequency at that place and season.
+    `event` is as in `Forecast.probability`, which draws `n` samples with `seed`; `observed`, `by`, `reference` and
+    `weights` are as in `table`. A value that was not observed is hidden from the samples too, so that an area mean or a
+    total is over the same values in both. By default, skill is against the event's past frequency at that place and
+    season.
 
     Example:
         >>> import keras_tsconet as kt
@@ -64,7 +65,7 @@ def reliability_table(
 ) -> pd.DataFrame:
     """For each band of forecast probability: its mean, the frequency with which the event happened, and the count.
 
-    There are `bins` bands, and the rest is as in `event_table`.
+    There are `bins` bands; `observed`, `event`, `n` and `seed` are as in `event_table`.
 
     Example:
         >>> import keras_tsconet as kt

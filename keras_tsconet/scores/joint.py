@@ -9,6 +9,8 @@ from keras_tsconet.distributions.dependence import pooled_correlation
 def energy(observed: ArrayLike, samples: ArrayLike) -> np.ndarray:
     """`E|X - y| - E|X - X'| / 2`, over distinct pairs of samples, so that having few of them does not bias it.
 
+    `y` is `observed`, `(..., K)`, and `X` is one of the `samples`, `(S, ..., K)`.
+
     Example:
         >>> float(energy([0, 0], [[3, 4], [3, 4]]))
         5.0
@@ -24,6 +26,8 @@ def energy(observed: ArrayLike, samples: ArrayLike) -> np.ndarray:
 def variogram(observed: ArrayLike, samples: ArrayLike, power: float = 0.5) -> np.ndarray:
     """The sum over all ordered pairs of components of `(|y_i - y_j|^power - E|X_i - X_j|^power)^2`.
 
+    `y` is `observed`, `(..., K)`, and `X` is one of the `samples`, `(S, ..., K)`.
+
     Example:
         >>> float(variogram([0, 4], [[0, 1]]))
         2.0
@@ -37,7 +41,7 @@ def variogram(observed: ArrayLike, samples: ArrayLike, power: float = 0.5) -> np
 
 
 def residual_correlation(observed: ArrayLike, mean: ArrayLike, std: ArrayLike) -> np.ndarray:
-    """The `(K, K)` correlation of the standardised residuals, over the vectors that are complete.
+    """The `(K, K)` correlation of `(observed - mean) / std`, each `(..., K)`, over the vectors that are complete.
 
     Example:
         >>> residual_correlation([[1, -1], [2, -2], [3, -3]], 0, 1).round(2).tolist()

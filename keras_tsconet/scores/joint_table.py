@@ -34,7 +34,7 @@ def joint_table(
     Values are departures from climatology's mean (or, with too little past, from each series' own) divided by `scale`,
     as in `table`. So that vectors with missing values compare with whole ones, the energy score is divided by the root
     of the number of components, and the variogram score is a mean over pairs: 5,000 random ones, if there are more.
-    Directions differ by the shorter way round. `n` samples are drawn, with `seed`.
+    Directions differ by the shorter way round. `n` samples are drawn, with `seed`, and set against `observed`.
 
     Example:
         >>> import keras_tsconet as kt

@@ -32,7 +32,7 @@ def pinball(observed: ArrayLike, quantile: ArrayLike, level: ArrayLike) -> np.nd
 
 
 def crps(observed: ArrayLike, quantiles: Iterable[ArrayLike], levels: ArrayLike = CRPS_LEVELS) -> np.ndarray:
-    """Twice the mean pinball loss, by default at the 20 levels 0.025, 0.075, ... 0.975.
+    """Twice the mean pinball loss of `observed`, by default at the 20 levels 0.025, 0.075, ... 0.975.
 
     `quantiles` has the levels on its first axis, or yields one array for each, which saves holding them all.
 
@@ -46,7 +46,7 @@ def crps(observed: ArrayLike, quantiles: Iterable[ArrayLike], levels: ArrayLike 
 
 
 def covered(observed: ArrayLike, lower: ArrayLike, upper: ArrayLike) -> np.ndarray:
-    """1 inside the interval and 0 outside. The ends count, so an interval that starts at zero covers a dry day.
+    """1 where `observed` lies from `lower` to `upper`, else 0. The ends count, so an interval can cover a dry day.
 
     Example:
         >>> covered([0, 5], 0, 3).tolist()
@@ -57,7 +57,7 @@ def covered(observed: ArrayLike, lower: ArrayLike, upper: ArrayLike) -> np.ndarr
 
 
 def normal_nll(observed: ArrayLike, mean: ArrayLike, std: ArrayLike) -> np.ndarray:
-    """The negative log density of a normal distribution: `(y - mean)^2 / (2 std^2) + ln(std sqrt(2 pi))`.
+    """The negative log density of a normal: `(observed - mean)^2 / (2 std^2) + ln(std sqrt(2 pi))`.
 
     Example:
         >>> round(float(normal_nll(0, 0, 1)), 3)

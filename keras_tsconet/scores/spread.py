@@ -16,7 +16,7 @@ def at_floor(std: ArrayLike, floor: ArrayLike = 0.05, tolerance: float = 0.01) -
 
 
 def variation(std: ArrayLike, axis: int | tuple[int, ...]) -> np.ndarray:
-    """The coefficient of variation along the axis of places, or that of time, skipping missing values.
+    """The coefficient of variation of `std` along the `axis` of places, or that of time, skipping missing values.
 
     Example:
         >>> variation([[1, 3], [2, 2]], axis=1).tolist()

@@ -61,7 +61,7 @@ def pit_table(
 ) -> pd.DataFrame:
     """PIT histograms: the share of the observations in each of `bins` equally likely parts of their forecast, and n.
 
-    A value on an atom takes a random point of it, drawn with `seed`. The rest is as in `table`.
+    A value on an atom takes a random point of it, drawn with `seed`. `observed` and `by` are as in `table`.
 
     Example:
         >>> import keras_tsconet as kt

@@ -28,7 +28,8 @@ def tercile_table(
 
     `RPS = (P(below) - 1[below])^2 + (P(above) - 1[above])^2`, and `rpss` is its skill against equal thirds. The
     interval resamples whole years of origins with all their places, drawn with `seed`. A ROC area is the chance that
-    a case in that tercile was given a higher probability of it than a case outside. The rest is as in `table`.
+    a case in that tercile was given a higher probability of it than a case outside.
+    `forecast`, `observed`, `by` and `weights` are as in `table`.
 
     Example:
         >>> import keras_tsconet as kt
@@ -47,6 +48,8 @@ def tercile_table(
 
 def tercile_reliability(forecast: Forecast, observed: Source, *, bins: int = 5) -> pd.DataFrame:
     """By variable, category and each of `bins` bands of probability: its mean, the category's frequency, and n.
+
+    `forecast` and `observed` are as in `table`.
 
     Example:
         >>> import keras_tsconet as kt
@@ -68,6 +71,7 @@ def tercile_outcomes(forecast: Forecast, observed: Source) -> xr.Dataset:
     """Case by case, along `variable` and `category`: the `probability`, the `usual` one, and whether it `happened`.
 
     All are NaN where the case cannot be scored. `usual` is a third, unless an edge lies on an atom such as no rain.
+    `forecast` and `observed` are as in `table`.
 
     Example:
         >>> import keras_tsconet as kt
