@@ -1,6 +1,7 @@
 """Makes the site from pages that are also read as plain files: MkDocs hooks, and an extension for the docstrings."""
 
 import html
+import json
 import re
 from pathlib import Path
 
@@ -20,7 +21,7 @@ def on_files(files: Files, config: MkDocsConfig) -> Files:
     """Add the README as the home page, the pages of docstrings, and the files outside `docs/` that pages link to."""
     pages = {
         "index.md": (ROOT / "README.md").read_text("utf-8").replace("](docs/", "]("),
-        "reference/kt.md": "# kt\n\n::: keras_tsconet",
+        "reference/kt.md": _top_level(),
         **{f"reference/{name}.md": f"# kt.{name}\n\n::: keras_tsconet.{name}" for name in _PACKAGES},
     }
     for uri, content in pages.items():
@@ -28,6 +29,19 @@ def on_files(files: Files, config: MkDocsConfig) -> Files:
     for path in (path for pattern in _LINKED for path in ROOT.glob(pattern)):
         files.append(File.generated(config, path.relative_to(ROOT).as_posix(), abs_src_path=str(path)))
     return files
+
+
+def _top_level() -> str:
+    """The names in `kt`. The two main classes show only the members that `api.md` makes public."""
+    listed = list(dict.fromkeys(re.findall(r"`\.(\w+)", (ROOT / "docs" / "api.md").read_text("utf-8"))))
+    heading = {"show_root_heading": True, "show_root_full_path": False}
+    others = ["load", "TSCoNet", "simulate", "synthetic_weather", "DataError", "DataNotice"]
+    blocks = {
+        "keras_tsconet.io.read.read": heading,
+        "keras_tsconet.Forecaster": heading | {"members": listed},
+        "keras_tsconet.Forecast": heading | {"members": listed, "merge_init_into_class": False},
+    } | {f"keras_tsconet.{name}": heading | {"inherited_members": ["fit", "export"]} for name in others}
+    return "\n\n".join(["# kt", *(f"::: {path}\n    options: {json.dumps(given)}" for path, given in blocks.items())])
 
 
 def on_page_markdown(markdown: str, **_: object) -> str:

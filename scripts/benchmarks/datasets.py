@@ -90,6 +90,7 @@ def load(setting: Setting, source: str, years: tuple[int, int]) -> Case:
     if "location" in data.dims:
         data = data.isel(location=(data.to_dataarray().notnull().mean(["variable", "time"]) >= 0.5).values)
     if setting.smoke:
-        few = {"time": slice(300), "location": slice(5), "lat": slice(2, None, 5), "lon": slice(2, None, 7)}
+        steps = max(300, int((data.time.dt.year < years[0] + 2).sum()))
+        few = {"time": slice(steps), "location": slice(5), "lat": slice(2, None, 5), "lon": slice(2, None, 7)}
         data = data.isel(few, missing_dims="ignore")
     return Case(data)
