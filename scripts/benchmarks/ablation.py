@@ -21,11 +21,10 @@ def pairs() -> list[tuple[str, str]]:
 
 
 def run(setting: Setting, name: str, variant: str) -> Figures:
-    from keras_tsconet.presets.auto import preset
-    from keras_tsconet.presets.auto.design import Design
-
     from benchmarks import product
     from keras_tsconet.presets import PRESETS
+    from keras_tsconet.presets.auto import preset
+    from keras_tsconet.presets.auto.design import Design
 
     shorter = Design()
     for field, dropped in ({} if variant == "whole" else PARTS[variant][1]).items():
