@@ -16,15 +16,17 @@ from keras_tsconet.training.stages import BACKBONE, MEAN, SPREAD, Stage
 
 _FILTERS, _UNITS, _HIDDEN = 32, 16, 64
 _DROPOUT = 0.15  # Neighbours share their weather, so without it a network soon learns the dates by heart.
+_NEIGHBOURS_FADE = 1.5  # The age in steps at which they count half. Older ones tell little but the date.
+_LEAD_DAMPING = 0.6  # The correction falls as this power of the lead, where there is less to learn and more to overfit.
 _LEVELS = np.array([0.01, 0.04, 0.12, 0.25, 0.41, 0.59, 0.75, 0.88, 0.96, 0.99])
 _LEVEL_WEIGHTS = np.array([0.05, 0.07, 0.11, 0.14, 0.17, 0.17, 0.14, 0.11, 0.07, 0.05])  # A little more for the tails.
 _ATOM_WEIGHT = 0.2  # Of the log score of being at a bound, beside the CRPS. More sharpens the chance of rain.
 _COPULA_WEIGHT = 0.01  # Only the copula's own weights learn from it, so it need not sway the choice of epoch.
 _PARAMETERS = 4
 _STAGES = (
-    Stage(1, "mean", frozenset({BACKBONE, MEAN}), "mse", 3e-3, 8, "mse", 2, keeps_start=False),
-    Stage(1.5, "spread", frozenset({SPREAD}), "crps", 4e-3, 3, "loss", 1, keeps_start=False, sets_correlation=True),
-    Stage(2, "refine", frozenset({BACKBONE, SPREAD}), "crps", 2e-3, 8, "loss", 2, decay=0.2),
+    Stage(1, "mean", frozenset({BACKBONE, MEAN}), "mse", 2.5e-3, 12, "mse", 2, keeps_start=False),
+    Stage(1.5, "spread", frozenset({SPREAD}), "crps", 5e-3, 3, "loss", 1, keeps_start=False, sets_correlation=True),
+    Stage(2, "refine", frozenset({BACKBONE, SPREAD}), "crps", 1e-3, 4, "loss", 1, decay=0.3),
 )
 
 
@@ -38,8 +40,8 @@ class LocalTSCoNet(StagedModel):
     | input | shape | what it is, in units of the series' seasonal spread |
     |---|---|---|
     | `history` | `(B, L, V, C)` | the place's own anomalies and those around it, over the lookback |
-    | `context` | `(B, ·)` | slow averages, volatility, and the facts that embed the place |
-    | `future` | `(B, J, ·)` | what is known of each time forecast |
+    | `context` | `(B, ·)` | the facts that embed the place, and how recent its values are |
+    | `future` | `(B, J, ·)` | what is known of each time forecast, beginning with 1 / lead |
     | `linear_mean`, `residual_scale` | `(B, J, K)` | the linear path's mean, and the size of its errors |
     | `low`, `high` | `(B, J, K)` | the bounds, where targets are censored |
     | `importance` | `(B, J, K)` | optional: the weight of each squared error |
@@ -113,17 +115,24 @@ class LocalTSCoNet(StagedModel):
 
     def encode(self, inputs: Tensors, training: bool = False) -> Tensors:
         history, future = inputs["history"], _squash(inputs["future"])
+        age, view = np.arange(history.shape[1])[::-1, None, None], np.arange(history.shape[2])[:, None]
+        history *= tf.constant(1 / (1 + (view > 0) * (age / _NEIGHBOURS_FADE) ** 4), history.dtype)
         frames = self.spatial(_squash(tf.reshape(history, (-1, history.shape[1], math.prod(history.shape[2:])))))
         past = tf.concat([self.lstm(frames), frames[:, -1], tf.cast(_squash(inputs["context"]), frames.dtype)], -1)
         origin = self.blend(self.dropout(past, training=training))
         at_leads = tf.tile(origin[:, None], (1, tf.shape(future)[1], 1))
         state = self.lead(tf.concat([at_leads, tf.cast(future, origin.dtype)], -1))
         kept = {name: x for name, x in inputs.items() if name not in ("history", "context")}
-        return {**kept, "future": future, "state": tf.cast(state, future.dtype)}
+        return {
+            **kept,
+            "future": future,
+            "damping": inputs["future"][..., :1] ** _LEAD_DAMPING,
+            "state": tf.cast(state, future.dtype),
+        }
 
     def predict_mean(self, encoded: Tensors) -> tf.Tensor:
         change = tf.cast(self.mean_head(encoded["state"]), self.variable_dtype)
-        return encoded["linear_mean"] + self.trust[0] * encoded["residual_scale"] * change
+        return encoded["linear_mean"] + self.trust[0] * encoded["residual_scale"] * encoded["damping"] * change
 
     def predict_spread(self, encoded: Tensors, mean: tf.Tensor) -> tuple[tf.Tensor, ...]:
         """The centre and spread before censoring, and two unbounded shapes."""

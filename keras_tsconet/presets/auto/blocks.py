@@ -30,7 +30,7 @@ def neighbourhood_of(layout: Layout, scales: tuple[float, ...]) -> Neighbourhood
 
 def row_width(spec: FeatureSpec) -> int:
     """About how many numbers an example holds."""
-    ahead = len(columns_of(spec, Role.LEAD)) + 4 * spec.outputs
+    ahead = len(columns_of(spec, Role.LEAD)) + 5 * spec.outputs
     return len(columns_of(spec, Role.ORIGIN)) + spec.horizon * ahead + spec.n_views * spec.channels
 
 

@@ -11,7 +11,7 @@ from keras_tsconet.data.panel import Panel
 from keras_tsconet.data.timeaxis import DAY
 from keras_tsconet.presets.auto.spec import FeatureSpec
 
-_WINDOWS, _SHIFT_WINDOWS = (6, 12, 36, 108), (6, 12, 24, 48)
+_WINDOWS, _SHIFT_WINDOWS = (3, 6, 12, 36, 108), (6, 12, 24, 48)
 _WINDOW_DAYS, _SHIFT_DAYS = (0.25, 1, 3, 7, 21), (1, 3, 7)  # In their place, for steps of under a day.
 _LONGEST_WINDOW = 1024
 _LOOKBACKS = (6, 12)  # The LSTM's cost grows with it; the slow averages look further back.

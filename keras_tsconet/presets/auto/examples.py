@@ -9,6 +9,7 @@ from keras_tsconet.data.arrays import Array
 from keras_tsconet.presets.auto.features import FEATURES, Column, FeatureBlock, Role
 from keras_tsconet.presets.auto.history import History
 from keras_tsconet.presets.auto.normals import season_bins
+from keras_tsconet.presets.auto.repeats import last_year
 from keras_tsconet.presets.auto.spec import FeatureSpec
 
 
@@ -45,6 +46,9 @@ class Examples:
     """`(R, H, M)` at the times forecast, on the links' scales. The normal includes any sudden shift."""
     field: Array
     """`(R, H, M)` anomalies that the modes and predictors add."""
+    last_year: Array
+    yearly_change: Array
+    """See `repeats.last_year`."""
     observed: Array
     """`(R, H, K)` values at those times in the data's units, NaN where unknown."""
     still: Array
@@ -90,6 +94,7 @@ class Examples:
             flat(ahead(anomalies.normal) + shift),
             flat(ahead(anomalies.spread)),
             xp.reshape(xp.transpose(by_output, (1, 2, 0)), (rows, spec.horizon, spec.outputs)),
+            *map(flat, last_year(history)),
             flat(history.at(history.own(xp.transpose(values[..., : spec.variables], (1, 0, 2))), targets)),
             flat(still),
             flat(history.at(history.own(anomalies.recency[..., outputs]), history.origins)),

@@ -13,6 +13,7 @@ from keras_tsconet.distributions.links import Link
 from keras_tsconet.presets.auto.examples import Examples, network_columns
 from keras_tsconet.presets.auto.features import Role
 from keras_tsconet.presets.auto.linear_path import LinearPath
+from keras_tsconet.presets.auto.repeats import with_repeats
 from keras_tsconet.presets.auto.scale_path import ScalePath
 from keras_tsconet.presets.auto.spec import FeatureSpec
 
@@ -81,6 +82,8 @@ class FirstGuess:
         mean, scale, normal, spread, still, ahead = (
             at_leads(x, leads, xp) for x in (*by_lead, examples.still, examples.lead_features)
         )
+        repeated = (at_leads(examples.last_year, leads, xp) - normal) / spread
+        mean, scale = with_repeats(mean, scale, repeated, examples.yearly_change[:, None], xp)
         # With its own latest values missing, a series is less sure than the examples have ever shown.
         scale = xp.sqrt(scale**2 + (1 - examples.recency[:, None] ** 2) * xp.maximum(1 - scale**2, 0.0))
         outputs = [_Output(*(x[..., m] for x in (mean, scale, normal, spread))) for m in range(spec.outputs)]

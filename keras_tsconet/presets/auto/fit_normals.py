@@ -12,7 +12,6 @@ from keras_tsconet.presets.auto.link_choice import series_size
 from keras_tsconet.presets.auto.normals import Normals, bin_count, season_bins
 from keras_tsconet.presets.auto.short_records import borrow_for_short_records, notice_unseen_seasons
 from keras_tsconet.presets.auto.spec import FeatureSpec
-from keras_tsconet.presets.auto.trend import TrendPrior
 from keras_tsconet.progress import progress
 
 _VALUES_PER_TILE, _VALUES_PER_FIT = 12_000_000, 250_000
@@ -29,7 +28,8 @@ class TileFit:
 
     spec: FeatureSpec
     clock: np.ndarray
-    prior: TrendPrior
+    slopes: np.ndarray
+    """`(C,)` shared trends, in spreads over the fitted period."""
     modes: np.ndarray
     """`(T, M, modes)` scores of each output's modes, uncorrelated and of unit variance."""
     finds_still: bool = True
@@ -51,7 +51,7 @@ class TileFit:
         age = np.float32((clock - spec.middle) / spec.span)
         basis = np.c_[harmonic_basis(clock, frequencies(spec.cycles), dtype="float32"), age]
         coverage = np.tensordot(seen.astype(np.float32), basis, (0, 0)) / np.maximum(count, 1)[..., None]
-        trend = np.float32(np.where(usual > floors, usual * self.prior.slopes(residuals / (usual + floors), age), 0))
+        trend = np.float32(np.where(usual > floors, usual * self.slopes, 0))
         # A trend pivots on the series' own mean time, which leaves its level as it was fitted.
         offset = np.float32(trend * coverage[..., -1])
         climatology.normal_weights[0] -= offset

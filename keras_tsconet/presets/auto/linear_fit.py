@@ -22,7 +22,7 @@ from keras_tsconet.presets.auto.pipeline import Features, Pipeline
 from keras_tsconet.presets.auto.sampling import sample_places, spaced
 from keras_tsconet.presets.auto.scale_path import ScalePath
 from keras_tsconet.presets.auto.spec import FeatureSpec
-from keras_tsconet.presets.auto.trend import TrendPrior
+from keras_tsconet.presets.auto.trend import shared_slopes
 from keras_tsconet.presets.preset import Settings
 
 _MOST_ROWS, _MOST_FEATURE_VALUES = (
@@ -118,13 +118,13 @@ def _fit_features(
     spec = choices.with_windows(spec, train, "shifts" in design.normal)
 
     no_modes = np.zeros((len(clock), spec.outputs, 0), np.float32)
-    work = TileFit(spec, clock, TrendPrior.none(spec.channels), no_modes, "still seasons" in design.normal)
+    work = TileFit(spec, clock, np.zeros(spec.channels), no_modes, "still seasons" in design.normal)
     anomalies = work.fit(sample)[2]
     longest = max(spec.main_periods, default=0) / spec.step
     if "trend" in design.normal and train >= max(_CYCLES_FOR_A_TREND * longest, _STEPS_FOR_A_TREND):
         age = np.float32((clock - spec.middle) / spec.span)
-        spec, work = replace(spec, has_trend=True), replace(work, prior=TrendPrior.fit(anomalies, age))
-        anomalies = anomalies - np.float32(work.prior.slopes(anomalies, age)) * age[:, None, None]
+        spec, work = replace(spec, has_trend=True), replace(work, slopes=shared_slopes(anomalies, age))
+        anomalies = anomalies - work.slopes * age[:, None, None]
     spec = choices.with_lookback(spec, anomalies[:train], settings.lookback)
     chosen = np.unique(np.linspace(0, len(places) - 1, MOST_ANCHORS).astype(int))
     anchored = anomalies[:, chosen, : spec.outputs]

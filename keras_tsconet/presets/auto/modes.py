@@ -17,11 +17,11 @@ from keras_tsconet.presets.auto.normals import Normals
 from keras_tsconet.presets.auto.spec import FeatureSpec
 
 MOST_ANCHORS = 256
-_MOST_MODES, _MOST_PREDICTOR_MODES = 16, 8  # More reach smaller scales, and need a longer record.
+_MOST_MODES, _MOST_PREDICTOR_MODES = 24, 8  # More reach smaller scales, and need a longer record.
 _FIELD_WINDOWS, _PREDICTOR_WINDOWS = (1, 3, 12), (1, 4)
 _PENALTIES = 10 ** np.arange(-2, 2.1, 0.5)
 _FOLDS = 10
-_STANDARD_ERRORS = 1.0  # A group counts in full only if its gain is well beyond this many.
+_STANDARD_ERRORS = 0.5  # A group counts in full only if its gain is well beyond this many.
 
 
 def leading_modes(anomalies: np.ndarray, most: int) -> tuple[np.ndarray, np.ndarray]:

@@ -46,8 +46,8 @@ def train_network(
     model = LocalTSCoNet(spec.families, bounded, shape, *widths, seed=settings.seed)
     steps = min(training.steps, _STEPS_PER_EPOCH)
     stages = [number for number in design.stages if number != 2 or train >= _STEPS_TO_REFINE]
-    # Averaging the weights over about half an epoch does what averaging several checkpoints would, at no cost.
-    model.stages = tuple(replace(stage, average=max(0, 1 - 2 / steps)) for stage in model.stages)
+    # Averaging the weights over most of an epoch does what averaging several checkpoints would, at no cost.
+    model.stages = tuple(replace(stage, average=max(0, 1 - 1.5 / steps)) for stage in model.stages)
     epochs = {s.number: min(s.epochs, settings.epochs or s.epochs) * (s.number in stages) for s in model.stages}
     history = model.fit(
         training,

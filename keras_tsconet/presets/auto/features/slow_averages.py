@@ -11,6 +11,7 @@ class SlowAverages(FeatureBlock):
     """The place's own."""
 
     name = "slow averages"
+    feeds_network = False  # They mark the date, and a network would learn what followed it by heart.
 
     def columns(self, spec: FeatureSpec) -> list[Column]:
         return [Column("slow", channel) for _ in spec.windows for channel in range(spec.channels)]

@@ -11,6 +11,7 @@ class Volatility(FeatureBlock):
 
     name = "volatility"
     role = Role.SCALE
+    feeds_network = False
 
     def columns(self, spec: FeatureSpec) -> list[Column]:
         return [
