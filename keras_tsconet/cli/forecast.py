@@ -95,7 +95,8 @@ def command(
         raise click.UsageError(f"{_flags(list(reading))} would apply to DATA, and there is none.")
 
     from keras_tsconet.cli import outputs
-    from keras_tsconet.cli.forecasters import open_model
+    from keras_tsconet.cli.forecasters import forecaster_of, open_model
+    from keras_tsconet.forecast.at import check_places, read_places
     from keras_tsconet.forecaster import Forecaster
     from keras_tsconet.forecaster.predictor_series import read_predictors
     from keras_tsconet.io import read
@@ -113,25 +114,34 @@ def command(
         outputs.check_samples(samples, modelling.get("horizon", 1), data)
 
     sources = read_predictors(predictors) if predictors else None
+    places = None if at is None else read_places(at)
     if model is not None:
-        forecaster, history = open_model(model, modelling.get("horizon"), modelling.get("calibration"), data, sources)
+        saved, panel = open_model(model, modelling.get("horizon"), data, sources)
     else:
         assert data is not None
-        forecaster, history = Forecaster(**modelling), None
-        forecaster.fit(forecaster.check(data, sources, validation), verbose=not quiet)
+        plan = Forecaster(**modelling).check(data, sources, validation)
+        panel = plan.panel
+    if places is not None:
+        check_places(panel.layout, places)
+
+    if model is not None:
+        forecaster = forecaster_of(saved, modelling.get("horizon"), modelling.get("calibration"))
+    else:
+        forecaster = Forecaster(**modelling).fit(plan, verbose=not quiet)
     if save is not None:
         forecaster.save(save)
         say(f"Saved the model to {save}.")
     say(forecaster.summary())
 
-    forecast = forecaster.forecast(history)
+    forecast = forecaster.forecast(None if model is None else panel)
+    elsewhere = None if places is None else forecast.at(places)
     with reader_may_leave():
-        outputs.write_forecast(forecast, quantiles, out)
+        outputs.write_forecast(elsewhere or forecast, quantiles, out)
     if out != "-":
         say(f"Wrote the forecast to {out}.")
     if samples is not None and samples_out is not None:
         with reader_may_leave():
-            outputs.write_samples(forecast, samples, modelling["seed"], samples_out)
+            outputs.write_samples(elsewhere or forecast, samples, modelling["seed"], samples_out)
         if samples_out != "-":
             say(f"Wrote {samples:,} samples to {samples_out}.")
     if report is not None:
@@ -146,7 +156,7 @@ def command(
         else:
             say("Fitting again without the last 15% of the steps, to test on them for the report.")
             tests = held_out.by_refitting(Forecaster(**modelling), data, validation, not quiet, sources)
-        forecast_report(report, data, forecast, forecaster, tests, notices)
+        forecast_report(report, data, forecast, forecaster, tests, notices, elsewhere=elsewhere)
         say(f"Wrote the report to {report}.")
 
 

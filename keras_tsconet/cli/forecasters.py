@@ -14,26 +14,27 @@ from keras_tsconet.forecaster.storage import SavedModel, check_name
 
 
 def open_model(
-    path: str, horizon: int | None, calibration: str | None, history: xr.Dataset | None, predictors: Predictors
-) -> tuple[Forecaster, Panel]:
-    """The model, and the history matched to it. The inputs are checked before TensorFlow is loaded.
-
-    `horizon` may shorten the saved one, and `calibration` replace it.
-    """
+    path: str, horizon: int | None, history: xr.Dataset | None, predictors: Predictors
+) -> tuple[SavedModel, Panel]:
+    """The file, and the history matched to it. Both are checked, and TensorFlow is not yet loaded."""
     check_name(path)
     saved = SavedModel.open(path)
-    longest = saved.options["horizon"]
+    past, longest = saved.past, saved.options["horizon"]
     if (horizon := horizon or longest) > longest:
         raise DataError(f"{path} was fitted with a horizon of {longest}. For --horizon {horizon}, fit again.")
-    past = saved.past
     panel = (
         past.panel_of(None, predictors) if history is None else past.with_predictors(past.matched(history), predictors)
     )
     check_origin(panel, past.predictors, horizon)
+    return saved, panel
+
+
+def forecaster_of(saved: SavedModel, horizon: int | None, calibration: str | None) -> Forecaster:
+    """The saved model, with a shorter `horizon` or another `calibration` if they are given."""
     _import_keras_without_plots()
-    forecaster = Forecaster.from_saved(saved).with_horizon(horizon)
+    forecaster = Forecaster.from_saved(saved)
     forecaster.calibration = calibration or forecaster.calibration
-    return forecaster, panel
+    return forecaster.with_horizon(horizon or forecaster.horizon)
 
 
 def _import_keras_without_plots() -> None:

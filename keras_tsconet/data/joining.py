@@ -32,9 +32,10 @@ def overlay(old: xr.Dataset, new: xr.Dataset, names: Sequence[str], step: Step) 
             for data in (old, new)
         )
         if before.chunks is None and values.chunks is None and values.nbytes < _LARGEST_PATCHED:
-            values, shared = values.copy(), index[first:stop]
-            given = values.values[shared]
-            values.values[shared] = np.where(np.isnan(given), before.values[first:stop], given)
+            given, fallback = values.values[index[first:stop]], before.values[first:stop]
+            if (gaps := np.isnan(given) & np.isfinite(fallback)).any():
+                values = values.copy()
+                values.values[index[first:stop]] = np.where(gaps, fallback, given)
         parts = [part for part in (before[:first], values, before[stop:]) if part.shape[0]]
         joined = xr.Variable.concat(parts, "time") if len(parts) > 1 else values
         variables[name] = xr.Variable(joined.dims, joined.data, before.attrs)

@@ -16,6 +16,7 @@ from keras_tsconet.forecaster.past import Past, own, tail_of
 from keras_tsconet.forecaster.predictor import Facts, Predictor
 from keras_tsconet.forecaster.predictor_series import PredictorSeries, Sources
 from keras_tsconet.forecaster.range_check import RangeCheck
+from keras_tsconet.io.tables.cells.names import role_of
 from keras_tsconet.presets import Preset, Settings
 from keras_tsconet.wording import listing
 
@@ -42,7 +43,9 @@ def prepare(data: xr.Dataset, covariates: Covariates) -> Panel:
     if taken := [name for name in panel.layout.variables if name in ("lead", "quantile", "sample")]:
         raise DataError(f"A forecast has its own {listing(taken)}, so no variable can have that name. Rename it.")
     if unused := [name for name in data if name not in (*panel.columns, *covariates.static)]:
-        notice(f"{listing(unused)} lacks times or places and is not used. To use it, name it as a covariate.")
+        notice(
+            f"{listing(unused)} lacks times or places and is not used by the model. To use it, name it as a covariate."
+        )
     return panel
 
 
@@ -63,7 +66,7 @@ def split(preset: type[Preset], panel: Panel, sources: Sources, validation: floa
 def fit_plan(preset: type[Preset], plan: Plan, settings: Settings) -> Predictor:
     """Train the preset, calibrate it, and keep what later forecasts need of the data."""
     panel, steps = plan.panel, plan.panel.known_steps()
-    known, static = panel.between(0, steps), dict(zip(panel.covariates.static, panel.static().T, strict=True))
+    known, static = panel.between(0, steps), _static(panel)
     if plan.predictors is not None and np.isnan(known.read_predictors(range(steps - 1, steps))).all():
         notice(f"The predictors have no value for {show(known.times[-1])}, the last step. A forecast will need one.")
     fit = preset.fit(known, plan.train, replace(settings, bounds=plan.limits.bounds))
@@ -82,6 +85,14 @@ def fit_plan(preset: type[Preset], plan: Plan, settings: Settings) -> Predictor:
     return Predictor(
         fit.preset, Calibration.fit(fit.held_out_scores), fit.dependence, past, plan.limits, history, facts
     )
+
+
+def _static(panel: Panel) -> dict[str, np.ndarray]:
+    """The static covariates, and any elevation, which `Forecast.at` can use even if the model does not."""
+    fixed = (str(name) for name, x in panel.data.variables.items() if x.dims and "time" not in x.dims)
+    heights = [name for name in fixed if role_of(name) == "elevation" and panel.data[name].dtype.kind in "fiu"]
+    names = tuple(dict.fromkeys([*panel.covariates.static, *heights]))
+    return dict(zip(names, replace(panel, covariates=Covariates(names)).static().T, strict=True))
 
 
 def _check_length(panel: Panel, train: int, validation: float, least: int) -> None:

@@ -277,7 +277,7 @@ class Forecaster:
         """A copy of this fitted forecaster that stops at a shorter `horizon`."""
         if (horizon := _whole("horizon", horizon, 1)) > self.fitted.horizon:
             raise ValueError(f"The model was fitted with a horizon of {self.fitted.horizon}. For {horizon}, fit again.")
-        shorter = copy.copy(self)
+        shorter: Self = copy.copy(self)
         shorter.horizon, shorter._state = horizon, self.fitted.with_horizon(horizon)
         shorter._fitted_with = {**self._fitted_with, "horizon": horizon}
         return shorter
@@ -300,7 +300,7 @@ class Forecaster:
     def from_saved(cls, saved: storage.SavedModel) -> Self:
         """The forecaster in a file that has been opened."""
         try:
-            forecaster = cls(**saved.options)
+            forecaster: Self = cls(**saved.options)
         except (TypeError, ValueError) as error:
             raise DataError(f"{saved.archive.path} is damaged: {error}") from error
         forecaster._state, forecaster._fitted_with = saved.fitted(), forecaster._options()

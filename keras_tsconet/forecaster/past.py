@@ -37,7 +37,7 @@ class Past:
         record: The variables at all the fitted times, or at those that a saved file kept.
         steps: The number of fitted steps.
         range_check: Tells data in other units.
-        static: `(N,)` for each static covariate.
+        static: `(N,)` for each static covariate, and for an elevation that is not one.
         predictors: The predictors that were fitted with, if any.
         asked_reference: The user's reference period, if any.
     """
@@ -135,7 +135,7 @@ class Past:
 def tail_of(panel: Panel, memory: int, horizon: int) -> Panel:
     """The steps that the last `horizon` origins depend on, and the values known ahead of them."""
     steps = panel.known_steps()
-    tail = panel.between(steps - max(memory + horizon - 1, _LEAST_TAIL), steps + horizon)
+    tail = panel.between(steps - max(memory + horizon, _LEAST_TAIL), steps + horizon)
     data = tail.data[[*tail.columns, *tail.layout.coords]]
     predictors = None if tail.predictors is None else tail.predictors.copy()
     return replace(tail, data=own(data) if tail.is_lazy else data.copy(deep=True), predictors=predictors)

@@ -121,6 +121,20 @@ def test_limits_and_the_reference_reach_the_forecaster(saved, tsconet, fits):
     assert (kt.load("kept.keras").bounds, kt.load("kept.keras").ordered) == ({}, [])
 
 
+def test_at_takes_a_table_of_places_or_a_grid(saved, forecaster, weather):
+    lat, lon = weather.lat.values, weather.lon.values
+    places = pd.DataFrame({"location": ["007", "same"], "lat": [lat.mean(), lat[0]], "lon": [lon.mean(), lon[0]]})
+    places.assign(height=[100, 10]).to_csv("places.csv", index=False)
+    rows = table(saved("--at places.csv --samples 2 --samples-out s.csv --report page.html").stdout)
+    assert set(rows.location) == set(table(Path("s.csv").read_text()).location) == {"007", "same"}
+    same = rows.query("location == 'same' and variable == 'tmax'")
+    np.testing.assert_allclose(same["mean"], forecaster.forecast().mean().tmax[:, 0], rtol=1e-3, atol=1e-3)
+    grid = {"lat": np.linspace(lat.min(), lat.max(), 3), "lon": np.linspace(lon.min(), lon.max(), 4)}
+    xr.Dataset({"height": (("lat", "lon"), np.full((3, 4), 50.0))}, grid).to_netcdf("grid.nc")
+    saved("--at grid.nc --out map.nc")
+    assert xr.load_dataset("map.nc").tmax_mean.notnull().sum(["lat", "lon"]).values.tolist() == [12] * 3
+
+
 def test_samples_as_a_table(saved, forecaster):
     samples = table(saved("--out f.csv --samples 4 --samples-out -").stdout)
     assert list(samples) == ["sample", "time", "location", "lat", "lon", "lead", *VARIABLES]

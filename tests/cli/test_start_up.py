@@ -38,6 +38,8 @@ FAULTS = {
     "forecast w.csv --predictors absent.nc": "absent.nc",
     "forecast w.csv --predictors early.csv": "before the forecast's origin",
     "forecast w.csv --predictors early.csv --out early.csv": "would change the input",
+    "forecast w.csv --at absent.csv": "absent.csv",
+    "forecast w.csv --at swapped.csv": "swapped",
     "forecast w.csv --out w.csv": "would change the input",
     "forecast w*.csv --out ./w.csv": "would change the input",
     "forecast w.csv --out f.txt": "End its name",
@@ -80,6 +82,7 @@ def results(tmp_path_factory):
     folder = tmp_path_factory.mktemp("start")
     kt.synthetic_weather(4, 96).to_dataframe().to_csv(folder / "w.csv")
     kt.synthetic_weather(1, 90)[["tmax"]].to_dataframe().to_csv(folder / "early.csv")
+    (folder / "swapped.csv").write_text("location,lat,lon\nUbud,115.3,-8.5\n")
     (folder / "empty.csv").touch()
     (folder / "broken.keras").write_text("not a model")
     (folder / "mine").mkdir()

@@ -128,6 +128,12 @@ def test_the_normal_is_that_of_the_reference_period_whatever_the_history(toy, fi
         kt.Forecaster(reference=("1961", "1990")).fit(DATA)
 
 
+def test_an_elevation_reaches_the_forecast_even_if_the_model_does_not_use_it(toy):
+    forecast = kt.Forecaster().fit(DATA.assign(elevation=("location", [5, 300, 80]))).forecast()
+    assert list(forecast.static["elevation"]) == [5, 300, 80]
+    assert forecast.at([(float(DATA.lat.mean()), float(DATA.lon.mean()))]).mean().tmax.notnull().all()
+
+
 def test_a_shorter_horizon_is_a_copy(fitted):
     shorter = fitted.with_horizon(1)
     xr.testing.assert_allclose(shorter.forecast(DATA).std(), fitted.forecast(DATA).std().isel(time=[0]))
