@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Hashable, Mapping
-from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -74,13 +73,13 @@ def _with_legal_names(dataset: xr.Dataset) -> xr.Dataset:
     return dataset
 
 
-def _storable(attrs: Mapping[Hashable, Any]) -> dict[str, Any]:
+def _storable(attrs: Mapping[Hashable, object]) -> dict[Hashable, object]:
     """The attributes that still hold, as types that both NetCDF and Zarr have."""
-    kept: dict[str, Any] = {}
+    kept: dict[Hashable, object] = {}
     for name, value in attrs.items():
         if name in STORAGE_ATTRS or value is None or str(name).startswith("_"):
             continue
-        sequence = isinstance(value, list | tuple | np.ndarray)
-        numeric = np.asarray(value if not sequence or all(map(np.isscalar, value)) else "").dtype.kind in "fiu"
+        nested = isinstance(value, list | tuple | np.ndarray) and not all(map(np.isscalar, value))
+        numeric = not nested and np.asarray(value).dtype.kind in "fiu"
         kept[str(name)] = value if numeric or isinstance(value, str) else str(value)
     return kept

@@ -54,7 +54,7 @@ def check_possible(name: str, variable: xr.Variable, step: Step | None, chosen: 
         return variable if checked is variable.values else variable.copy(deep=False, data=checked)
     if not is_new:
         return variable
-    return variable.copy(deep=False, data=checked_lazily(variable.data, partial(_check, rules=rules)))
+    return checked_lazily(variable, partial(_check, rules=rules))
 
 
 def _heaviest_rain(step: Step) -> float:

@@ -1,22 +1,21 @@
 """Checks of values that Dask holds, which run when each chunk is computed."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING
 
 import numpy as np
-
-if TYPE_CHECKING:
-    from dask.array import Array
+import xarray as xr
 
 _TASK = "tsconet-checked"
 
 
-def checked_lazily(values: "Array", check: Callable[[np.ndarray], np.ndarray]) -> "Array":
+def checked_lazily(variable: xr.Variable, check: Callable[[np.ndarray], np.ndarray]) -> xr.Variable:
     from dask.base import tokenize
 
-    meta = np.empty((0,) * values.ndim, values.dtype)
-    return values.map_blocks(check, name=f"{_TASK}-{tokenize(values, check)}", meta=meta)
+    values, meta = variable.data, np.empty((0,) * variable.ndim, variable.dtype)
+    return variable.copy(
+        deep=False, data=values.map_blocks(check, name=f"{_TASK}-{tokenize(values, check)}", meta=meta)
+    )
 
 
-def is_checked(values: "Array") -> bool:
-    return str(values.name).startswith(_TASK)
+def is_checked(variable: xr.Variable) -> bool:
+    return str(variable.data.name).startswith(_TASK)

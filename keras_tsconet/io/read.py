@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain
 from os import PathLike
-from typing import TypeAlias
+from typing import TypeAlias, cast
 
 import numpy as np
 import pandas as pd
@@ -150,7 +150,7 @@ def _open(source: Source, options: ReadOptions) -> Tables | xr.Dataset:
         raise DataError(
             f"Expected paths, a DataFrame or a Dataset, but got {type(source).__name__}. Convert it to one."
         )
-    inputs = expand(sources)
+    inputs = expand(cast("list[FilePath]", sources))
     arrays = [item.path for item in inputs if holds_arrays(item.path)]
     tables = [item for item in inputs if item.path not in arrays]
     if not arrays:

@@ -28,7 +28,7 @@ def regularise(data: xr.Dataset, options: ReadOptions, row_of: RowOf = lambda _:
     whole_step = infer_step(times) if len(times) > 1 else None
     # The whole record is classified, so that the period asked for changes no kind and loses no first difference.
     data = select_period(classify(data, whole_step, options), whole_step or lone, options)
-    times = data["time"].values
+    is_whole, times = data.sizes["time"] == len(times), data["time"].values
     if len(times) == 1 and not options.resample:
         return data
 
@@ -36,7 +36,7 @@ def regularise(data: xr.Dataset, options: ReadOptions, row_of: RowOf = lambda _:
         row = row_of(times[index])
         return show(times[index]) + (f" ({row})" if row else "")
 
-    step = infer_step(times)
+    step = whole_step if whole_step and is_whole else infer_step(times)
     ticks = _ticks(times, step)
     _check_strays(ticks, step, options, name)
     phases = ticks % step.count

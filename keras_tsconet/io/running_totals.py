@@ -16,11 +16,12 @@ from keras_tsconet.wording import listing
 
 # Marks a differenced variable. "end" says that each amount belongs to the step that ends at its time.
 STAMP_ATTRIBUTE = "tsconet_differenced"
-_SURE = re.compile(r"\b(cumulative|cum|running|to date|ytd|rain(n?c|sh)|snownc|precipitation accumulation)\b")
+_SURE = re.compile(r"\b(cumulative|cum|running total|to date|ytd|rain(n?c|sh)|snownc|precipitation accumulation)\b")
 _HINTED = re.compile(r"ac?cum|\bcumul|\bacc\b")  # said of a day's or an hour's total just as often
 # How many steps must carry a total on before its values alone are believed. Fewer would take a long shower for one.
 _EVIDENCE = {"sure": 0, "hinted": 6, "unnamed": 20}
 _MOST_FALLS = 0.1  # of those steps; a gauge is emptied or a year begins now and then, but rain stops every time
+_MOST_DIPS = 0.3  # of all that a total gains
 _NOISE = 1e-4  # of the largest value; packing makes a level total waver by about this much
 _ERA5_LAND_GRID = 0.1
 
@@ -115,7 +116,11 @@ def _is_era5_land(variable: xr.Variable, series: np.ndarray, phases: np.ndarray,
 def _keeps_rising(series: np.ndarray, follows: np.ndarray, claim: str) -> bool:
     falls, level, rises = (int(move.sum()) for move in _moves(series, follows))
     if claim == "sure":  # a weighing gauge dips a little, so only a fall by half counts against the name
-        falls = int((series[1:] < series[:-1] / 2).sum())
+        change, restarts = np.diff(series, axis=0), series[1:] < series[:-1] / 2
+        dips, gains = -change[(change < 0) & ~restarts].sum(), change[change > 0].sum()
+        if dips > _MOST_DIPS * max(gains, np.fmax.reduce(series, 0, initial=0).sum()):
+            return False  # a sum over a moving window loses as much as it gains
+        falls = int(restarts.sum())
     elif min(level, rises) < 3 or rises < 3 * falls:
         return False
     return level + rises >= _EVIDENCE[claim] and falls <= _MOST_FALLS * (level + rises)

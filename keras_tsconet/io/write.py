@@ -4,7 +4,7 @@ import sys
 import warnings
 from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import Any
+from typing import TextIO
 
 import cftime
 import numpy as np
@@ -79,7 +79,7 @@ def _write_zarr(dataset: xr.Dataset, path: Path) -> None:
         dataset.to_zarr(path, mode="w")
 
 
-def _write_text(frame: pd.DataFrame, target: Any, separator: str) -> None:
+def _write_text(frame: pd.DataFrame, target: Path | TextIO, separator: str) -> None:
     def plain(column: pd.Series) -> pd.Series:
         if _holds_dates(column):
             return _plain_dates(column)
@@ -104,7 +104,7 @@ def _write_excel(frame: pd.DataFrame, path: Path) -> None:
     sheet.freeze_panes = "A2"
     sheet.sheet_format.defaultColWidth = 19  # a narrower column shows a date as ####
 
-    def cell(value: Any) -> Any:
+    def cell(value: object) -> object:
         if not isinstance(value, str):
             return None if pd.isna(value) else value
         text = WriteOnlyCell(sheet, value)
@@ -143,11 +143,11 @@ def _holds_cftime(column: pd.Series) -> bool:
     return column.dtype == object and len(column) > 0 and isinstance(column.iloc[0], cftime.datetime)
 
 
-def _escape(value: Any) -> Any:
+def _escape(value: object) -> object:
     return escape_formula(value) if isinstance(value, str) else value
 
 
-def _map_distinct(column: pd.Series, convert: Callable[[Any], Any]) -> pd.Series:
+def _map_distinct(column: pd.Series, convert: Callable[..., object]) -> pd.Series:
     codes, distinct = pd.factorize(column)
     converted = np.array([*map(convert, distinct), None], object)  # a missing value has the code -1
     return pd.Series(converted[codes], column.index, dtype=object)

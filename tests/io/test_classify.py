@@ -114,3 +114,8 @@ def test_indices_with_no_places_are_one_place():
     indices = series("MS", nino34=[0.5, -1, 0.2], dmi=[0.1, 0.2, -9.0])
     for source in (indices, indices.to_dataframe()):
         assert kt.read(source).nino34.values.tolist() == [[0.5], [-1], [0.2]]
+
+
+def test_a_sum_over_a_moving_window_is_no_running_total():
+    sums = np.convolve(showers(400), np.ones(30), "valid")
+    np.testing.assert_array_equal(kt.read(series("D", cumulative_rain_30d=sums)).cumulative_rain_30d[:, 0], sums)

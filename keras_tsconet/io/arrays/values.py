@@ -42,9 +42,9 @@ def clean_values(data: xr.Dataset, options: ReadOptions, source: str) -> xr.Data
             values = values.astype(np.promote_types(values.dtype, np.float32))
         if variable.chunks is None:
             values = _clean(values, rules, data[name])
-        elif missing or not is_checked(values):
-            values = checked_lazily(values, partial(_clean, rules=rules))
         cleaned[name] = variable.copy(deep=False, data=values)
+        if variable.chunks is not None and (missing or not is_checked(cleaned[name])):
+            cleaned[name] = checked_lazily(cleaned[name], partial(_clean, rules=rules))
         cleaned[name].encoding = {}  # so that nothing made from these values is packed as they were
         if as_stored:
             cleaned[name].attrs = {key: value for key, value in variable.attrs.items() if key not in _RANGE_ATTRS}

@@ -107,7 +107,8 @@ def _without_failed(name: Hashable, data: xr.Dataset, source: str) -> xr.Variabl
         if len(codes) != len(meanings) or codes.dtype.kind not in "fiu" or not set(flag.dims) <= set(variable.dims):
             continue
         if bad := [int(code) for code, meaning in zip(codes, meanings, strict=True) if means_failed(meaning)]:
-            notice(f"{source}: read {name!r} as missing where it is flagged {listing(filter(means_failed, meanings))}.")
+            words = listing(meaning for meaning in meanings if means_failed(meaning))
+            notice(f"{source}: read {name!r} as missing where it is flagged {words}.")
             failed = (
                 xr.DataArray(flag).isin(bad).variable
                 if "flag_values" in flag.attrs

@@ -4,7 +4,6 @@ import hashlib
 import json
 from datetime import datetime, timedelta
 from pathlib import Path
-from typing import Any
 
 from keras_tsconet.errors import DataError
 from keras_tsconet.io.atomic import PathLike, atomic_path, check_output
@@ -27,7 +26,7 @@ class Cache:
                 f"Cannot keep a cache in {folder} ({error.strerror}). Choose another with --cache."
             ) from error
 
-    def load(self, arguments: dict[str, str]) -> Any:
+    def load(self, arguments: dict[str, str]) -> object:
         """The saved reply, or None if it is absent, damaged or out of date."""
         path = self._path(arguments)
         try:
@@ -40,7 +39,7 @@ class Cache:
         check_output(path)  # before a request is spent on it
         return None
 
-    def save(self, arguments: dict[str, str], reply: Any) -> None:
+    def save(self, arguments: dict[str, str], reply: object) -> None:
         with atomic_path(self._path(arguments)) as draft:
             draft.write_text(json.dumps(reply), encoding="utf-8")
 

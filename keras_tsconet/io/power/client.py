@@ -1,7 +1,6 @@
 """Paced HTTP requests to POWER, with a bounded number of retries."""
 
 import time
-from typing import Any
 from urllib.parse import urlsplit
 
 import requests
@@ -51,7 +50,7 @@ class PowerClient:
             retries, status_forcelist=_PASSING_FAULTS, backoff_factor=pause, raise_on_status=False
         )
 
-    def get(self, arguments: dict[str, str], place: str) -> Any:
+    def get(self, arguments: dict[str, str], place: str) -> object:
         time.sleep(max(0.0, self._ready_at - time.monotonic()))
         try:
             with requests.Session() as session:

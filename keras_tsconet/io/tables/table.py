@@ -63,7 +63,7 @@ def as_text(cell: object) -> str:
     if isinstance(cell, str):
         visible = _INVISIBLE.sub("", unescape_formula(cell.strip())).replace("\xa0", " ").replace("\u202f", " ")
         return unicodedata.normalize("NFC", visible).strip()
-    if pd.isna(cell) is True:  # type: ignore[call-overload]
+    if pd.isna(cell) is True:
         return ""
     return str(int(cell) if isinstance(cell, float | np.floating) and float(cell).is_integer() else cell)
 

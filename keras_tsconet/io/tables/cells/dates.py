@@ -3,11 +3,11 @@
 import datetime
 import re
 from collections.abc import Callable
-from typing import Any
 
 import cftime
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from keras_tsconet.data.timeaxis import DAY, from_ticks, infer_step, show, to_ticks
 from keras_tsconet.errors import DataError
@@ -64,11 +64,17 @@ def parse_dates(table: Table, name: str, options: ReadOptions, calendar: str | N
 
 def distinct_dates(column: pd.Series) -> tuple[np.ndarray, np.ndarray]:
     """As `distinct`, but a long series at one place, in which no date repeats, is not searched for repeats."""
-    if len(column) > 100_000:
-        probe = column.iloc[np.unique(np.random.default_rng(0).integers(len(column), size=5000))]
-        if probe.is_unique and not column.hasnans:
-            return np.arange(len(column)), np.asarray(column)
-    return distinct(column)
+    return (
+        (np.arange(len(column)), np.asarray(column))
+        if is_long_series(column) and not column.hasnans
+        else distinct(column)
+    )
+
+
+def is_long_series(column: pd.Series) -> bool:
+    if len(column) <= 100_000:
+        return False
+    return column.iloc[np.unique(np.random.default_rng(0).integers(len(column), size=5000))].is_unique
 
 
 def as_written(cells: np.ndarray) -> np.ndarray:
@@ -78,7 +84,9 @@ def as_written(cells: np.ndarray) -> np.ndarray:
     return np.array([as_text(cell.start_time if isinstance(cell, pd.Period) else cell) for cell in cells], object)
 
 
-def compose(year: Any, month: Any, day: Any, second: Any = 0, calendar: str | None = None) -> np.ndarray:
+def compose(
+    year: ArrayLike, month: ArrayLike, day: ArrayLike, second: ArrayLike = 0, calendar: str | None = None
+) -> np.ndarray:
     """Stamps from their fields; NaT or None where there is no such date."""
     year, month, day, second = np.broadcast_arrays(year, month, day, second)
     valid = (year >= 1) & (year <= 9999) & (month >= 1) & (month <= 12) & (day >= 1) & (second >= 0)
@@ -180,7 +188,9 @@ def _check_half_converted(table: Table, name: str, cells: np.ndarray, fields: Fi
         )
 
 
-def _settle_order(table: Table, name: str, fields: Fields, options: ReadOptions, example: Example) -> tuple[Any, ...]:
+def _settle_order(
+    table: Table, name: str, fields: Fields, options: ReadOptions, example: Example
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Year, month and day, under the one order of day and month that suits the whole column."""
     open_order, all_short = fields.style >= Style.DAY_OR_MONTH, fields.style == Style.ALL_SHORT
     short = all_short | (fields.style == Style.SHORT_YEAR)

@@ -13,6 +13,7 @@ from keras_tsconet.errors import DataError
 from keras_tsconet.io.fill_codes import declared
 from keras_tsconet.io.options import ReadOptions, option
 from keras_tsconet.io.tables.cells.aliases import usual_spellings
+from keras_tsconet.io.tables.cells.dates import is_long_series
 from keras_tsconet.io.tables.cells.degrees import read_degrees
 from keras_tsconet.io.tables.cells.names import is_unnamed, role_of, split_unit
 from keras_tsconet.io.tables.cells.numbers import to_numbers
@@ -24,7 +25,7 @@ from keras_tsconet.io.tables.columns.publishers import consult, consult_ghcn
 from keras_tsconet.io.tables.columns.roles import Roles, find_roles
 from keras_tsconet.io.tables.columns.rows import keep_data_rows, tidy_columns
 from keras_tsconet.io.tables.columns.stamps import stamp_rows
-from keras_tsconet.io.tables.table import NotASeriesError, Table, texts
+from keras_tsconet.io.tables.table import NotASeriesError, Table, distinct, texts
 from keras_tsconet.wording import count, listing
 
 
@@ -60,6 +61,7 @@ def to_records(table: Table, options: ReadOptions, known_places: Collection[str]
     columns = list(table.frame)
     options = consult(table, options)
     roles = find_roles(table, options)
+    _encode_keys(table, roles)
     spread = find_spread(table, roles, options, known_places)
     keep_data_rows(table, roles, options)
     _require_rows(table)
@@ -81,7 +83,8 @@ def to_records(table: Table, options: ReadOptions, known_places: Collection[str]
     lat, lon = _read_coordinates(table, roles, options) or _title_coordinates(table, where, names)
     _describe(table, columns, roles, numbers)
 
-    variables, attrs = {}, {}
+    variables: dict[str, np.ndarray] = {}
+    attrs = {}
     bare = Counter(split_unit(name)[0] for name in numbers)
     for column, values in numbers.items():
         name, units = split_unit(column) if bare[split_unit(column)[0]] == 1 else (column, "")
@@ -99,6 +102,16 @@ def to_records(table: Table, options: ReadOptions, known_places: Collection[str]
     found = _split_variables(records, roles, options) if roles.variable else [records]
     table.frame = pd.DataFrame()
     return [part.take(part.when >= 0) if (part.when < 0).any() else part for part in found]
+
+
+def _encode_keys(table: Table, roles: Roles) -> None:
+    """Several steps look for the distinct dates and variables, which is quick once they are categories."""
+    for name in filter(None, (roles.time.get("date"), roles.variable)):
+        column = table.frame[name]
+        if (column.dtype == object or isinstance(column.dtype, pd.StringDtype)) and not is_long_series(column):
+            codes, cells = distinct(column)
+            if 2 * len(cells) <= len(codes):
+                table.frame[name] = pd.Categorical.from_codes(codes, pd.Index(cells, dtype=object))
 
 
 def _wide_name(table: Table, kind: str, options: ReadOptions, several: bool) -> str:

@@ -3,8 +3,7 @@
 import io
 import re
 import zipfile
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Iterator, Sequence
 
 import pandas as pd
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
@@ -18,7 +17,7 @@ from keras_tsconet.io.tables.formats.header import HEAD_ROWS, find_header
 from keras_tsconet.io.tables.table import NotASeriesError, Table
 from keras_tsconet.wording import listing
 
-Cells = list[list[Any]]  # a cell is whatever calamine gives
+Cells = Sequence[Sequence[object]]
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
 
@@ -56,7 +55,7 @@ def _sheets(source: str, raw: bytes, wanted: str | int | None) -> Iterator[tuple
             names = [_pick(source, [sheet.name for sheet in found], wanted)]
         for name in names:
             sheet = book.get_sheet_by_name(name)
-            cells: Cells = sheet.to_python(skip_empty_area=False)
+            cells = sheet.to_python(skip_empty_area=False)
             for (top, left), (bottom, _) in sheet.merged_cell_ranges or []:
                 for row in cells[top + 1 : bottom + 1]:  # a cell merged downward belongs to each of its rows
                     row[left : left + 1] = cells[top][left : left + 1]

@@ -50,7 +50,8 @@ def assemble(parts: list[Records], options: ReadOptions) -> tuple[xr.Dataset, li
             variables[name] = (places.dims, np.fmax.reduce(values, 0).reshape(places.shape), attrs)
         else:
             variables[name] = (("time", *places.dims), values.reshape(len(times), *places.shape), attrs)
-    data = xr.Dataset(variables, {"time": times, **places.coords})
+    coords = {name: (name if name in places.dims else "location", labels) for name, labels in places.coords.items()}
+    data = xr.Dataset(variables, {"time": times, **coords})
     if static:
         notice(f"Kept {listing(static)} by place alone, since no place's value changes with time.")
     return _trim_padding(data) if any(part.table.padded for part in parts) else data, parts

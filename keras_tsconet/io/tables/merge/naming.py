@@ -37,10 +37,10 @@ def name_after_files(parts: list[Records], alone: bool) -> None:
     names = _shortest_distinct(labels)
     _join_by_point(groups, names)
     unnumbered = [tuple(_NUMBERED.sub("", text) for text in label) for label in labels]
-    for name, members in _grouped(unnumbered).items():
+    for shared, members in _grouped(unnumbered).items():
         if len(members) > 1 and not _overlap(groups, members):
             for index in members:
-                names[index] = _shortest_distinct([name])[0] if len(set(unnumbered)) == 1 else names[members[0]]
+                names[index] = _shortest_distinct([shared])[0] if len(set(unnumbered)) == 1 else names[members[0]]
     for group, name in zip(groups, names, strict=True):
         for part in group:
             part.names, part.where = [name], np.zeros(len(part.rows), np.intp)

@@ -1,7 +1,6 @@
 """Number the places of all tables: named stations, scattered points, or the cells of a grid."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -24,7 +23,7 @@ class Places:
 
     dims: tuple[str, ...]
     shape: tuple[int, ...]
-    coords: dict[str, Any]
+    coords: dict[str, np.ndarray]
 
     def describe(self, index: int) -> str:
         if self.dims == ("location",):
@@ -119,7 +118,7 @@ def _is_grid(lats: np.ndarray, lons: np.ndarray, points: int) -> bool:
     return even and (points == cells >= 3 or (points >= 8 and 2 * points >= cells))
 
 
-def _station_coordinates(parts: list[Records], names: list[str], options: ReadOptions) -> dict[str, Any]:
+def _station_coordinates(parts: list[Records], names: list[str], options: ReadOptions) -> dict[str, np.ndarray]:
     located = [part for part in parts if part.lat is not None]
     if not located:
         return {}
@@ -139,8 +138,8 @@ def _station_coordinates(parts: list[Records], names: list[str], options: ReadOp
                 f"tell two places apart with {option('location_column')}, or give {option('coordinates')}."
             )
         shifted |= apart > 1e-4
-        coords[axis] = ("location", low)
-    unknown = np.isnan(coords["lat"][1] + coords["lon"][1])
+        coords[axis] = low
+    unknown = np.isnan(coords["lat"] + coords["lon"])
     if options.coordinates is not None:
         return {} if unknown.any() else coords
     if unknown.any():
