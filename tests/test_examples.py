@@ -4,6 +4,7 @@ import doctest
 import re
 import shlex
 import sys
+from functools import partialmethod
 from importlib import import_module
 from pathlib import Path
 
@@ -45,6 +46,13 @@ def empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
+@pytest.fixture
+def short_fits(monkeypatch):
+    """Where only the running is checked, a fit that names no number of epochs gets two."""
+    monkeypatch.setattr(kt.Forecaster, "__init__", partialmethod(kt.Forecaster.__init__, epochs=2))
+
+
+@pytest.mark.usefixtures("short_fits")
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, ["python"])], ids=named)
 def test_python_in_the_manual_runs(page):
     names = {"__name__": "__main__"}
@@ -61,7 +69,7 @@ def test_commands_in_the_manual_run():
     uses_the_demo = any("tsconet-demo" in word for line in lines for word in line)
     lines = [line for line in lines if line[0] not in ("power", "study") and (line != ("demo",) or uses_the_demo)]
     assert lines
-    for line in lines:
+    for line in sorted(lines, key=lambda line: line[0] != "demo"):
         fits = line[0] in ("forecast", "evaluate", "outlook") and "--model" not in line
         result = CliRunner().invoke(main, [*line, *(["--epochs", "1"] if fits else [])], catch_exceptions=False)
         assert result.exit_code == 0, f"tsconet {shlex.join(line)}\n{result.output}"
@@ -86,6 +94,7 @@ def test_notebooks_are_valid_and_hold_no_outputs(path):
     assert not any(cell.get("outputs") or cell.get("execution_count") for cell in notebook.cells)
 
 
+@pytest.mark.usefixtures("short_fits")
 @pytest.mark.parametrize("path", [path for path in NOTEBOOKS if path != IN_A_KERNEL], ids=named)
 def test_notebooks_run(path):
     names = {"__name__": "__main__"}
