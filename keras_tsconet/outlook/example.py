@@ -25,8 +25,8 @@ _DISTRICTS = {  # The (lon, lat) of their middles.
 }
 _GAUGES_IN_A_DISTRICT = 4
 _MONTHS = pd.date_range("1984-10", "2024-09", freq="MS")
-_OCEAN_PERSISTENCE = 0.93
-_LAST_OCEAN_STATE = 1.8  # deviations: the record ends in a warm spell, so that the outlook has something to say
+_OCEAN_PERSISTENCE = 0.95
+_LAST_OCEAN_STATE = 1.2  # deviations: the record ends in a warm spell, so that the outlook has something to say
 
 
 class Example(NamedTuple):
@@ -90,12 +90,12 @@ def _weather(
     lon: np.ndarray, lat: np.ndarray, ocean: np.ndarray, rng: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray]:
     """`(months, gauges)` rain and heat. A warm ocean dries the south-west, wets the north-east and warms it all."""
-    north_east = np.tanh(0.8 * (lon - 80.7 + 0.7 * (lat - 7.7)))
+    north_east = np.tanh(1.1 * (lon - 80.7 + 0.7 * (lat - 7.7)))
     alike = np.exp(-spatial.distance.squareform(spatial.distance.pdist(np.c_[lon, lat])) / 2)
     storms, warmth = rng.multivariate_normal(np.zeros(len(lon)), alike, (2, len(_MONTHS)), method="cholesky")
     winter = np.cos(2 * np.pi * (_MONTHS.month.to_numpy()[:, None] - 11.5) / 12)
-    wetness = 0.65 * (north_east - 0.15) * ocean[:, None] + 0.85 * storms
+    wetness = (north_east - 0.15) * ocean[:, None] + 0.6 * storms
     rain = 140 * np.exp((0.3 + 0.5 * north_east) * winter - 0.3 * north_east) * np.maximum(1 + 0.17 * wetness, 0) ** 3
     warming = np.linspace(0, 0.4, len(_MONTHS))[:, None]
-    heat = 30.5 + north_east - 1.4 * winter + warming + 0.18 * ocean[:, None] + 0.55 * warmth - 0.3 * wetness
+    heat = 30.5 + north_east - 1.4 * winter + warming + 0.25 * ocean[:, None] + 0.45 * warmth - 0.3 * wetness
     return rain.round(1), heat.round(1)

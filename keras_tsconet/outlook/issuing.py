@@ -6,6 +6,8 @@ from contextlib import contextmanager
 from copy import copy
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from keras_tsconet.errors import DataError, DataNotice, notice
 from keras_tsconet.forecast import Forecast
 from keras_tsconet.forecast.reference import reference_period
@@ -19,6 +21,8 @@ from keras_tsconet.progress import progress
 
 # The last half of the years is tested. More would tell skill from luck better, by a model that had less to learn from.
 _TESTED_SHARE, _MOST_TESTED_YEARS = 0.5, 30
+# n samples of a hindcast lower its skill scores by about 1 / n. More take time, and memory: 4 bytes a value.
+_FEWEST_POOLED, _MOST_POOLED, _POOLED_VALUES = 100, 1000, 50_000_000
 _BAR = "{percentage:3.0f}% |{bar:20}| {elapsed} {desc}"
 
 Step = Callable[[str, int], None]
@@ -116,8 +120,8 @@ def _hindcast(request: Request, forecast: Forecast, years: int, step: Step) -> F
     try:
         with warnings.catch_warnings(action="ignore", category=DataNotice):  # The fit to all the data gave them.
             plan = tested.check(request.plan.panel.between(0, first + 1).data, request.predictors)
-            _fitted(tested, plan, step, f"Fitting again without the last {years} years, to test on them", 40)
-            step("Forecasting those years", 65)
+            _fitted(tested, plan, step, f"Fitting again without the last {years} years, to test on them", 35)
+            step("Forecasting those years", 55)
             start = request.plan.panel.times[first]
             hindcast = tested.hindcast(data, start, predictors=request.predictors, every=12)
     except (DataError, FloatingPointError) as error:
@@ -125,4 +129,14 @@ def _hindcast(request: Request, forecast: Forecast, years: int, step: Step) -> F
         return None
     # Against an older normal, warming alone would pass for more skill than this outlook has. Each year that is judged
     # is left out of its own normal.
-    return replace(hindcast, reference=reference_period(forecast), record=data[list(forecast.layout.variables)])
+    record = data[list(forecast.layout.variables)]
+    return _drawn_once(replace(hindcast, reference=reference_period(forecast), record=record))
+
+
+def _drawn_once(hindcast: Forecast) -> Forecast:
+    """The same hindcast, whose every question takes its samples from one set: drawing them is most of the work."""
+    size = min(_POOLED_VALUES // hindcast.values_drawn, _MOST_POOLED)
+    if size < _FEWEST_POOLED:
+        return hindcast
+    pool = np.concatenate([batch.astype(np.float32) for _, batch in hindcast.batches(size, hindcast.seed or 0)], 1)
+    return replace(hindcast, sampler=lambda count, rng: pool[:, (rng.integers(size) + np.arange(count)) % size])

@@ -36,7 +36,7 @@ def outlook_map(outlook: Outlook, synthetic: bool = False) -> Figure:
         skill = product.overall
         record = f"past skill {skill}" + (f": {skill.words}" if skill.outcome != "skill" else "")
         words = "no track record" if skill.outcome == "untested" else record
-        axes.set_title(plain(f"{product.title}\n{words}"), fontsize="medium")
+        axes.set_title(plain(f"{product.title[0].upper()}{product.title[1:]}\n{words}"), fontsize="medium")
     figure.suptitle(f"Outlook for {outlook.request.season.period}{' (synthetic data)' * synthetic}", fontweight="bold")
     return figure
 

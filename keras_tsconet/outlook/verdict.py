@@ -107,4 +107,6 @@ def _where_not(outlook: Outlook, products: list[Product]) -> Finding | None:
 
 
 def _joined(names: list[str]) -> str:
-    return " and ".join(names) if len(names) < 3 else f"{', '.join(names[:-1])}, and {names[-1]}"
+    # A comma keeps "hot and dry" apart from the name before it.
+    is_simple = len(names) == 1 or (len(names) == 2 and " and " not in names[1])
+    return " and ".join(names) if is_simple else f"{', '.join(names[:-1])}, and {names[-1]}"

@@ -41,7 +41,7 @@ def mean_map(
 def spread_map(
     forecast: Forecast, variables: Variables = None, time: object = None, *, stations: Forecast | None = None
 ) -> Figure:
-    """The forecast standard deviation at each place. The arguments are those of `mean_map`.
+    """The standard deviation of `forecast` at each place; `variables`, `time` and `stations` are as for `mean_map`.
 
     Example:
         >>> import keras_tsconet as kt
