@@ -28,6 +28,7 @@ def command(out: str) -> None:
     from keras_tsconet.cli import outputs
     from keras_tsconet.evaluation import held_out
     from keras_tsconet.forecaster import Forecaster
+    from keras_tsconet.io import read
     from keras_tsconet.io.description import to_long_table
     from keras_tsconet.io.write import write_table
     from keras_tsconet.outlook.example import FILES, write_example
@@ -37,7 +38,7 @@ def command(out: str) -> None:
     folder = Path(out).expanduser()
     table, forecast_file, model, report, *_ = _files_in(folder, [*_FILES, *map(str, FILES)])
     outputs.check([table], forecast_file, None, model, report)
-    data = synthetic_weather(_STATIONS, _MONTHS)
+    data = read(synthetic_weather(_STATIONS, _MONTHS))
     write_table(to_long_table(data), table)
     example = write_example(folder)
     click.echo(f"The weather in this demo is synthetic: {_MONTHS} invented months at {_STATIONS} invented stations.")
