@@ -1,12 +1,16 @@
 """Progress on standard error: a bar on a terminal, and a line now and then in a log or a pipe."""
 
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
 
 from tqdm.auto import tqdm
 
 _SECONDS_BETWEEN_LINES = 10  # Fewer fill a log; more look like a hang.
+_SECONDS_BEFORE_PASS = 2  # A fit makes many quick passes, which would only flicker.
+_PASSES_SHOWN = ContextVar("passes_shown", default=False)
 
 
 class _Lines:
@@ -36,3 +40,23 @@ def progress(items: Iterable[Any] | None = None, **options: Any) -> tqdm:
         "bar_format": "{l_bar} {n_fmt}/{total_fmt} [{elapsed}<{remaining}{postfix}]",
     }
     return tqdm(items, **{"delay": 1, "mininterval": _SECONDS_BETWEEN_LINES, **plain, **options})
+
+
+@contextmanager
+def passes_shown(shown: bool) -> Iterator[None]:
+    """Within it, `long_pass` shows progress, however deep the call."""
+    token = _PASSES_SHOWN.set(shown)
+    try:
+        yield
+    finally:
+        _PASSES_SHOWN.reset(token)
+
+
+def long_pass(blocks: Iterable[Any]) -> Iterable[Any]:
+    """The blocks of one pass through the data, counted aloud if that is wanted and the pass takes a while."""
+    if not _PASSES_SHOWN.get():
+        return blocks
+    counted = "{desc}: {n_fmt} blocks [{elapsed}]"
+    return progress(
+        blocks, desc="Working through the data", bar_format=counted, delay=_SECONDS_BEFORE_PASS, leave=False
+    )

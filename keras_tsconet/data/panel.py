@@ -14,6 +14,7 @@ from keras_tsconet.data.calendar import elapsed
 from keras_tsconet.data.layout import Layout
 from keras_tsconet.data.timeaxis import Step, infer_step
 from keras_tsconet.errors import DataError, require
+from keras_tsconet.progress import long_pass
 from keras_tsconet.wording import listing
 
 Task = tuple[range, np.ndarray, Callable[[np.ndarray], Any]]
@@ -135,7 +136,9 @@ class Panel:
 
     def run(self, tasks: Iterable[Task]) -> Iterator[Any]:
         """Each task's result, in order. Lazy data is read and worked on by Dask, on the current cluster if any."""
-        pending = iter(tasks)
+        return iter(long_pass(self._results(iter(tasks))))
+
+    def _results(self, pending: Iterator[Task]) -> Iterator[Any]:
         if not self.is_lazy:
             with ThreadPoolExecutor(_local_threads()) as pool:
                 while wave := list(islice(pending, _local_threads())):

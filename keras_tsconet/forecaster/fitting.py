@@ -18,6 +18,7 @@ from keras_tsconet.forecaster.predictor_series import PredictorSeries, Sources
 from keras_tsconet.forecaster.range_check import RangeCheck
 from keras_tsconet.io.tables.cells.names import role_of
 from keras_tsconet.presets import Preset, Settings
+from keras_tsconet.progress import passes_shown
 from keras_tsconet.wording import listing
 
 
@@ -69,7 +70,8 @@ def fit_plan(preset: type[Preset], plan: Plan, settings: Settings) -> Predictor:
     known, static = panel.between(0, steps), _static(panel)
     if plan.predictors is not None and np.isnan(known.read_predictors(range(steps - 1, steps))).all():
         notice(f"The predictors have no value for {show(known.times[-1])}, the last step. A forecast will need one.")
-    fit = preset.fit(known, plan.train, replace(settings, bounds=plan.limits.bounds))
+    with passes_shown(settings.verbose):
+        fit = preset.fit(known, plan.train, replace(settings, bounds=plan.limits.bounds))
     candidates = np.flatnonzero(fit.preset.varies.any(1))
     past = Past(
         tail_of(panel, fit.preset.memory, settings.horizon),
