@@ -16,9 +16,12 @@ _PASSES_SHOWN = ContextVar("passes_shown", default=False)
 class _Lines:
     """A stream that turns each redrawing of a bar into a line of its own."""
 
+    _last = ""
+
     def write(self, text: str) -> None:
-        if text.strip():
-            print(text.strip(), file=sys.stderr, flush=True)
+        if text.strip() not in ("", self._last):
+            self._last = text.strip()
+            print(self._last, file=sys.stderr, flush=True)
 
     def flush(self) -> None:
         sys.stderr.flush()

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from keras_tsconet.data.calendar import elapsed
 from keras_tsconet.data.layout import Layout
@@ -76,7 +77,7 @@ class Panel:
             steps -= 1
         return steps
 
-    def clock(self, index: Any) -> np.ndarray:
+    def clock(self, index: ArrayLike) -> np.ndarray:
         """`calendar.elapsed` of any step, also beyond the panel's ends."""
         return elapsed(self.times[:1], self.step)[0] + np.asarray(index, float) * self.step.count
 

@@ -48,7 +48,9 @@ def predict_adaptively(
     marginals = preset.predict(panel, together, leads, learn_from=first_new)
     size, rows = max(1, _VALUES_AT_ONCE // (len(leads) * MOST_PLACES * sums.shape[-1])), np.isin(together, judged)
     for batch in _batches(np.flatnonzero(rows), size):
-        add_errors(together[batch], [m.map(itemgetter(np.ix_(batch, range(len(leads)), places))) for m in marginals])
+        add_errors(
+            together[batch], [m.map(itemgetter(np.ix_(batch, np.arange(len(leads)), places))) for m in marginals]
+        )
     for batch in _batches(apart, size):
         add_errors(batch, preset.predict(panel, batch, leads, places=places, learn_from=first_new))
     if len(together) > len(origins):

@@ -63,9 +63,16 @@ class Forecaster:
 
     Example:
         >>> import keras_tsconet as kt
-        >>> forecaster = kt.Forecaster(horizon=3, seed=0).fit(kt.synthetic_weather(), verbose=0)
+        >>> data = kt.synthetic_weather()
+        >>> forecaster = kt.Forecaster(horizon=3, seed=0).fit(data.sel(time=slice("2017")), verbose=0)
         >>> dict(forecaster.forecast().mean().sizes)
         {'time': 3, 'location': 12}
+        >>> dict(forecaster.backtest(data, start="2018", lead=2).mean().sizes)
+        {'time': 24, 'location': 12}
+        >>> dict(forecaster.hindcast(data, start="2019").mean().sizes)
+        {'init': 12, 'lead': 3, 'location': 12}
+        >>> forecaster.update(data).with_horizon(1).forecast()
+        <Forecast of ppt, tmin, tmax at 12 places, 2020-01-01>
     """
 
     def __init__(

@@ -72,10 +72,12 @@ class PredictorSeries:
 
     Attributes:
         layouts: One for each variable, with its places.
+        sources: For each variable, the number of the source that it came from.
         used: `(P,)` positions, among the places of all the variables end to end, of those that had values when fitted.
     """
 
     layouts: tuple[Layout, ...]
+    sources: tuple[int, ...]
     used: np.ndarray
 
     @property
@@ -85,13 +87,14 @@ class PredictorSeries:
     @classmethod
     def fit(cls, sources: Sources, panel: Panel, train: int) -> tuple[Self, np.ndarray]:
         """The series that have values in the first `train` steps of `panel`, and their `(T, P)` values."""
-        layouts, columns = [], []
-        for source in sources:
+        layouts, numbers, columns = [], [], []
+        for number, source in enumerate(sources):
             for name in _series_in(source):
                 data = _alone(source, name)
                 values = _aligned(data, layout := Layout.of(data), panel)
                 if np.isfinite(values[:train]).any():
                     layouts.append(layout)
+                    numbers.append(number)
                     columns.append(values)
                 else:
                     notice(f"The predictor {name} has no values in the training period, and is not used.")
@@ -103,7 +106,7 @@ class PredictorSeries:
             )
         values = np.concatenate(columns, 1)
         used = np.flatnonzero(np.isfinite(values[:train]).any(0))
-        return cls(tuple(layouts), used), values[:, used]
+        return cls(tuple(layouts), tuple(numbers), used), values[:, used]
 
     def values(self, sources: Sources, panel: Panel) -> np.ndarray:
         """`(T, P)` on the times of `panel`, matched to the fitted series by name and place."""
@@ -120,17 +123,17 @@ class PredictorSeries:
         return np.concatenate(columns, 1)[:, self.used]
 
     def check_reach(self, panel: Panel, origin: int) -> None:
-        """Refuse predictors that all end before step `origin`, and notice those that have no value for it."""
-        seen = np.isfinite(panel.read_predictors())
-        when = show(panel.times[origin])
-        if not seen[origin:].any():
-            steps = np.flatnonzero(seen.any(1))
-            cause = f"end with {show(panel.times[steps[-1]])}," if steps.size else "have no value in the history"
-            raise DataError(
-                f"The predictors {cause} before the forecast's origin, {when}. Give predictors that reach it, or "
-                "end the data earlier (--end, or end= in kt.read)."
-            )
-        variable = np.repeat(self.names, [layout.size for layout in self.layouts])[self.used]
+        """Refuse a source that ends before step `origin`, and notice a variable that has no value for it."""
+        seen, when = np.isfinite(panel.read_predictors()), show(panel.times[origin])
+        sizes = [layout.size for layout in self.layouts]
+        variable, source = (np.repeat(labels, sizes)[self.used] for labels in (self.names, self.sources))
+        for own in (source == number for number in np.unique(source)):
+            if not (steps := np.flatnonzero(seen[:, own].any(1))).size or steps[-1] < origin:
+                cause = f"end with {show(panel.times[steps[-1]])}," if steps.size else "have no value in the history"
+                raise DataError(
+                    f"The predictors {listing(dict.fromkeys(variable[own]))} {cause} before the forecast's origin, "
+                    f"{when}. Give predictors that reach it, or end the data earlier (--end, or end= in kt.read)."
+                )
         if late := [name for name in self.names if not seen[origin, variable == name].any()]:
             notice(f"The predictors have no value of {listing(late)} for {when}. Expect a poorer forecast.")
 

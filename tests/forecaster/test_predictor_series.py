@@ -114,6 +114,15 @@ def test_unusable_predictors_get_one_error_from_every_method(toy, predictors, wo
             getattr(forecaster, method)(DATA, *arguments, predictors=predictors)
 
 
+def test_a_source_may_not_end_early_but_one_of_its_variables_may(toy):
+    both = index().assign(dmi=index().nino / 4)
+    forecaster = kt.Forecaster().fit(PAST, predictors=[field(), both])
+    with pytest.raises(kt.DataError, match="'sst' end with 2004-10-01"):
+        forecaster.forecast(DATA, predictors=[field().isel(time=slice(70)), both])
+    with pytest.warns(kt.DataNotice, match="no value of 'dmi' for 2005-12-01"):
+        forecaster.forecast(DATA, predictors=[field(), both.assign(dmi=both.dmi.where(both.time < MONTHS[70]))])
+
+
 def test_faults_that_are_known_before_any_forecast(toy):
     with pytest.raises(kt.DataError, match="no values in the training period"):
         kt.Forecaster().fit(PAST, predictors=index(MONTHS[70:]))

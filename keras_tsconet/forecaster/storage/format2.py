@@ -56,7 +56,9 @@ def encode(options: Json, fitted: Predictor) -> tuple[Json, dict[str, np.ndarray
         "tail": {"values": tail.read(), "predictors": tail.predictors},
         "record": {"values": tail.layout.stack(record, dtype=_precision(past))},
         "static": past.static,
-        "predictors": {} if past.predictors is None else {"used": past.predictors.used},
+        "predictors": {}
+        if past.predictors is None
+        else {"used": past.predictors.used, "sources": np.array(past.predictors.sources)},
     }
     arrays = {f"{group}.{name}": x for group, members in groups.items() for name, x in members.items() if x is not None}
     return manifest, arrays
@@ -71,14 +73,14 @@ def decode_past(archive: Archive) -> Past:
     """What was kept of the fitted data."""
     manifest, arrays, past = archive.manifest, archive.arrays, format1.decode_past(archive)
     layouts, reference = tuple(map(Layout.from_json, manifest["predictors"])), manifest["options"]["reference"]
-    values = list(np.moveaxis(arrays["record.values"], -1, 0))
+    values, series = list(np.moveaxis(arrays["record.values"], -1, 0)), archive.group("predictors")
     return replace(
         past,
         tail=replace(past.tail, predictors=arrays["tail.predictors"] if layouts else None),
         record=past.tail.layout.label(values, times_from_json(manifest["record_times"])),
         steps=manifest["steps_with_updates"],
         static=archive.group("static"),
-        predictors=PredictorSeries(layouts, arrays["predictors.used"]) if layouts else None,
+        predictors=PredictorSeries(layouts, tuple(series["sources"].tolist()), series["used"]) if layouts else None,
         asked_reference=reference and tuple(reference),
     )
 

@@ -54,7 +54,7 @@ def examples_of(
     anomalies, targets = _anomalies(normals, values, clock, xp), np.int32(origins[:, None] + np.arange(1, horizon + 1))
     later, times = xp.take(xp.take(anomalies, stencil.own, axis=1), targets, axis=0), xp.take(clock, targets, axis=0)
     variables, future = slice(spec.variables), slice(spec.variables + spec.past, spec.channels - len(spec.amounts))
-    limits = np.float32(spec.limits[future])
+    limits = np.array(spec.limits[future], np.float32)
     ahead = (
         own.normal(variables, times, xp),
         own.spread(variables, times, xp),
@@ -88,11 +88,11 @@ def _past(
     spec: FeatureSpec, anomalies: Array, usable: np.ndarray, origins: np.ndarray, stencil: Stencil, xp: ArrayOps
 ) -> tuple[Array, Array, Array, Array]:
     """The first four fields of `Examples`, each `(n, O, ...)`."""
-    limits, recent = np.float32(spec.limits), min(spec.lookback, _RECENT_STEPS)
+    limits, recent = np.array(spec.limits, np.float32), min(spec.lookback, _RECENT_STEPS)
     anomalies, usable = xp.transpose(anomalies, (1, 0, 2)), usable[:, None].astype(np.float32)
     seen = xp.where(xp.isnan(anomalies), np.float32(0), usable)
     known = xp.where(seen > 0, xp.minimum(xp.maximum(anomalies, -limits), limits), np.float32(0))
-    known, recency = _carry(known, seen, np.float32(spec.persistence), xp)
+    known, recency = _carry(known, seen, np.array(spec.persistence, np.float32), xp)
 
     def at(x: Array, steps: np.ndarray) -> Array:
         return xp.take(x, steps.astype(np.int32), axis=1)

@@ -79,7 +79,7 @@ class Normals:
     @property
     def varies(self) -> np.ndarray:
         """`(N, channels)`: whether a place has values of a channel, and they are not all the same."""
-        return self.spread_weights[0, :, : self.spec.channels] > np.float32(self.spec.floors)
+        return self.spread_weights[0, :, : self.spec.channels] > np.array(self.spec.floors, np.float32)
 
     def at(self, places: np.ndarray) -> "Normals":
         return Normals(self.spec, self.normal_weights[:, places], self.spread_weights[:, places])
@@ -92,4 +92,6 @@ class Normals:
         """The same for the spread, which stays above a share of its mean, and above the floor."""
         weights = self.spread_weights[..., series]
         seasonal = xp.tensordot(self.spec.harmonics(clock, xp, _SPREAD_HARMONICS), weights, 1)
-        return xp.maximum(seasonal, np.maximum(_SPREAD_FLOOR * weights[0], np.float32(self.spec.floors[series])))
+        return xp.maximum(
+            seasonal, np.maximum(_SPREAD_FLOOR * weights[0], np.array(self.spec.floors[series], np.float32))
+        )
