@@ -24,6 +24,7 @@ class MarginalCopula(Copula):
     | `"normal"` | standard deviation | unused |
     | `"student-t"` | standard deviation | degrees of freedom, above 2 |
     | `"zero-inflated-gamma"` | standard deviation of the values above zero | probability of zero |
+    | `"sinh-arcsinh"` | scale; `mean` is the median | skew, 0 for none |
 
     Args:
         marginals: The name of each variable's family.

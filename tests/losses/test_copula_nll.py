@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 import keras_tsconet as kt
-from keras_tsconet.distributions.families import family_named
+from keras_tsconet.distributions.families import FAMILIES, family_named
 from keras_tsconet.runtime import keras, tf
 
 R = np.array([[1, 0.7, -0.4], [0.7, 1, 0], [-0.4, 0, 1]])
@@ -94,3 +94,18 @@ def test_a_copula_that_only_the_loss_calls_names_the_way():
 def test_misuse_is_explained(misuse, message):
     with pytest.raises(ValueError, match=message):
         misuse()
+
+
+@pytest.mark.parametrize("name", FAMILIES)
+def test_every_family_has_the_moments_and_density_of_its_scipy_side(name):
+    head = kt.layers.CopulaHead(1, [name])
+    head.build((None, 1))
+    head.dense.bias.assign(np.full(head.dense.units, 0.4))
+    y = np.array([[0.7], [np.nan]], "float32")
+    with tf.GradientTape() as tape:
+        outputs = head(np.zeros((2, 1)))
+        losses = kt.losses.CopulaNLL([name], reduction=None)(y, outputs)
+    assert all(np.isfinite(gradient).all() for gradient in tape.gradient(losses, head.trainable_weights))
+    ours, family = head.distribution(outputs[0]), FAMILIES[name](*outputs.numpy()[0])
+    found = [ours.mean()[0], ours.stddev()[0], -losses[0], losses[1]]
+    np.testing.assert_allclose(found, [family.mean(), family.std(), family.log_prob(0.7), 0], rtol=1e-4)
