@@ -36,6 +36,7 @@ class GraphConv(NeighbourhoodConv):
 
     @property
     def place_shape(self) -> tuple[int, ...]:
+        """`(N,)`, the inputs' axis before the channels."""
         return (len(self.lat),)
 
     @staticmethod

@@ -2,11 +2,15 @@
 
 from typing import Any
 
-_LATER_ARGUMENTS = ("input_axes", "output_axes", "quantization_config")
+_LATER_DEFAULTS = {
+    **dict.fromkeys(["input_axes", "output_axes", "quantization_config", "renorm_clipping"]),
+    "renorm": False,
+    "renorm_momentum": 0.99,
+}
 
 
 def portable(config: Any) -> Any:
     """`config` without the arguments, at any depth, that Keras 3.12 does not know and that are not in use."""
     if isinstance(config, dict):
-        return {key: portable(x) for key, x in config.items() if not (key in _LATER_ARGUMENTS and x is None)}
+        return {key: portable(x) for key, x in config.items() if (key, x) not in _LATER_DEFAULTS.items()}
     return type(config)(map(portable, config)) if type(config) in (list, tuple) else config

@@ -36,6 +36,7 @@ class SphereConv(NeighbourhoodConv):
 
     @property
     def place_shape(self) -> tuple[int, ...]:
+        """`(H, W)`, the inputs' axes before the channels."""
         return (len(self.lat), len(self.lon))
 
     @staticmethod

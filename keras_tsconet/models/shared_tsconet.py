@@ -10,17 +10,15 @@ from keras_tsconet.layers.seeding import Seeds
 from keras_tsconet.runtime import keras, tf
 from keras_tsconet.training.objectives import Tensors
 from keras_tsconet.training.staged_model import StagedModel
-from keras_tsconet.training.stages import BACKBONE, MEAN, SPREAD, shared_stages
+from keras_tsconet.training.stages import BACKBONE, MEAN, SPREAD, stages_of
 
-_UNITS = 32
-_HIDDEN = 64
-_SOFT_ZERO = 0.1
-_DROPOUT = (0.25, 0.15)
+# Saved weights were trained with these.
+_UNITS, _HIDDEN, _SOFT_ZERO = 32, 64, 0.1
 
 
 @keras.saving.register_keras_serializable("keras_tsconet")
 class SharedTSCoNet(StagedModel):
-    """The `auto` preset's network. An example is one place at one origin, so all places share the weights.
+    """The network of `auto` files in format 1, whose names it keeps. An example is one place at one origin.
 
     Everything is in units of the place's seasonal spread, for `J` leads at once. The heads start at zero, where the
     model is the linear path with a climatological distribution about it.
@@ -63,7 +61,7 @@ class SharedTSCoNet(StagedModel):
         self.copula = MarginalCopula(marginals, shrinkage=0.01, margins_first=True, name="copula")
         self.copula.build((None, targets))
         self._is_amount = np.array([family_named(name).is_amount for name in marginals])
-        self.stages = shared_stages(training_steps=1, independent_errors=1)
+        self.stages = stages_of("tsconet")
         self.built = True
 
     def call(self, inputs: Tensors, training: bool = False) -> Tensors:
@@ -72,7 +70,7 @@ class SharedTSCoNet(StagedModel):
         spread, shape = self.predict_spread(encoded, mean)
         return {"mean": mean, "spread": spread, "shape": shape}
 
-    def parts(self) -> dict[str, list[keras.layers.Layer]]:
+    def parts(self) -> dict[str, list[keras.Layer]]:
         return {
             BACKBONE: [self.encoder, self.lstm, self.blend, self.lead],
             MEAN: [self.mean_head],
@@ -80,11 +78,11 @@ class SharedTSCoNet(StagedModel):
         }
 
     def encode(self, inputs: Tensors, training: bool = False) -> Tensors:
-        views, ahead = self._drop(_squash(inputs["views"]), 0, training), inputs["ahead"]
+        views, ahead = _squash(inputs["views"]), inputs["ahead"]
         frames = self.encoder(tf.reshape(views, (-1, views.shape[-1])), are_views=True)
         frames = tf.reshape(frames, (-1, views.shape[1], self.encoder.filters))
         past = tf.concat([self.lstm(frames), frames[:, -1], inputs["habits"]], -1)
-        origin = tf.nn.relu(self.blend(self._drop(past, 1, training)))
+        origin = tf.nn.relu(self.blend(past))
         state = tf.nn.relu(self.lead(tf.concat([_for_each_lead(origin, ahead), _squash(ahead)], -1)))
         return {**{name: x for name, x in inputs.items() if name != "views"}, "state": state}
 
@@ -109,10 +107,6 @@ class SharedTSCoNet(StagedModel):
         wet_mean = mean / (1 - tf.where(self._is_amount, shape, 0))
         return tf.where(self._is_amount, variation * wet_mean, base) * tf.exp(2 * tf.tanh(log_factor / 2)), shape
 
-    def residuals(self, encoded: Tensors, y: tf.Tensor) -> tf.Tensor:
-        errors = super().residuals(encoded, y) / encoded["base"]
-        return tf.clip_by_value(errors, -3, 3)
-
     def get_config(self) -> dict[str, Any]:
         return {
             "encoder": keras.saving.serialize_keras_object(self.encoder),
@@ -122,23 +116,10 @@ class SharedTSCoNet(StagedModel):
             "name": self.name,
         }
 
-    @classmethod
-    def from_config(cls, config: dict[str, Any]) -> "SharedTSCoNet":
-        return cls(**{**config, "encoder": keras.saving.deserialize_keras_object(config["encoder"])})
-
     @property
     def has_learned(self) -> bool:
         """Whether stage 1 improved on the linear path."""
         return bool(np.any(self.mean_head.kernel.numpy()))
-
-    def _drop(self, x: tf.Tensor, site: int, training: bool) -> tf.Tensor:
-        """Dropout keyed by the step. Neighbours share their weather, so a network can soon learn the dates by heart."""
-        if not training or self.active_stage is None:
-            return x
-        key = tf.stack(
-            [tf.constant(2 * (self.seed or 0) % 2**62 + site, "int64"), tf.cast(self.optimizer.iterations, "int64")]
-        )
-        return tf.nn.experimental.stateless_dropout(x, _DROPOUT[site], key)
 
 
 def _squash(x: tf.Tensor) -> tf.Tensor:

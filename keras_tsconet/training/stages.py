@@ -3,8 +3,6 @@
 from dataclasses import dataclass, replace
 
 BACKBONE, MEAN, SPREAD = "backbone", "mean", "spread"
-_FEW_STEPS = 300  # With fewer to train on, `auto` has too little to refine its backbone with.
-_LUCK = 4.0
 _EVERYTHING = frozenset({BACKBONE, MEAN, SPREAD})
 
 
@@ -51,17 +49,3 @@ def stages_of(method: str, refine_rate: float = _REFINE.rate, patience: int = St
     if method not in METHODS:
         raise ValueError(f"Unknown method {method!r}; choose from {', '.join(METHODS)}.")
     return tuple(replace(s, rate=refine_rate if s is _REFINE else s.rate, patience=patience) for s in METHODS[method])
-
-
-def shared_stages(training_steps: int, independent_errors: float) -> tuple[Stage, ...]:
-    """The `auto` preset's stages. Its epochs hold thousands of examples, so it needs few, and little patience.
-
-    A gain must be more than luck would give on as many `independent_errors` as the validation period is worth.
-    """
-    few = training_steps < _FEW_STEPS
-    luck = max(_LUCK / independent_errors, 1e-3)
-    return (
-        replace(_MEAN, rate=3e-3, epochs=30, patience=2 if few else 3, min_delta=luck),
-        replace(_VARIANCE, rate=3e-3, epochs=20, patience=2, min_delta=max(luck / 2, 4e-3)),
-        replace(_REFINE, rate=2e-3, epochs=0 if few else 10, watch="loss", patience=2, min_delta=max(luck, 4e-3)),
-    )

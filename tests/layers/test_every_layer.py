@@ -128,7 +128,10 @@ import keras, numpy as np
 for name in sys.argv[1:]:
     arrays = dict(np.load(name + ".npz"))
     expected = arrays.pop("expected")
-    np.testing.assert_allclose(keras.saving.load_model(name + ".keras")(list(arrays.values())), expected, atol=1e-5)
+    model = keras.saving.load_model(name + ".keras")
+    assert name not in ("CopulaHead", "GaussianCopula") or "tensorflow_probability" not in sys.modules
+    np.testing.assert_allclose(model(list(arrays.values())), expected, atol=1e-5)
+assert keras.saving.get_registered_object("keras_tsconet>CopulaNLL")
 """
     done = subprocess.run([sys.executable, "-c", script, *CASES], cwd=tmp_path, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr

@@ -70,3 +70,11 @@ def test_a_scheduler_gets_the_running_epoch_and_the_stages_rate(fit):
 def test_validation_may_skip_epochs(fit):
     history = fit(stage=1, epochs=3, validate=True, validation_freq=2).history
     assert len(history["loss"]) == 3 and len(history["val_loss"]) == 1
+
+
+def test_progress_in_a_log_is_whole_lines_for_every_stage(fit, capsys):
+    fit(StageProgress(), validate=True)
+    shown = capsys.readouterr().err
+    titles = {line.split(":")[0] for line in shown.splitlines()}
+    assert "\r" not in shown and titles == {"Stage 1, mean", "Stage 1.5, variance"}
+    assert "validation loss" in shown.splitlines()[-1]
