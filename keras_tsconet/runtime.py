@@ -10,6 +10,10 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from types import ModuleType
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    import tensorflow_probability as tfp
 
 
 @contextmanager
@@ -85,4 +89,4 @@ def __getattr__(name: str) -> ModuleType:
     return tensorflow_probability
 
 
-__all__ = ["keras", "old_objects_left_alone", "tf"]
+__all__ = ["keras", "old_objects_left_alone", "tf", "tfp"]

@@ -84,8 +84,9 @@ class Copula(keras.layers.Layer):
         return keras.KerasTensor(super().compute_output_spec(*args, **kwargs).shape, self.variable_dtype)
 
     def _add_factor(self, width: int) -> None:
-        self.n_variables, self.supports_jit = width, self.supports_jit and width <= FEW_VARIABLES
-        size = width * (width + 1) // 2
+        self.n_variables, size = width, width * (width + 1) // 2
+        if width > FEW_VARIABLES:
+            self.supports_jit = False
         self.factor = self.add_weight(shape=(size,), initializer="zeros", autocast=False, name="factor")
 
     def _warn_if_never_trained(self) -> None:

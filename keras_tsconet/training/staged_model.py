@@ -203,7 +203,7 @@ class StagedModel(NamedExportModel):
     @classmethod
     def from_config(cls, config: dict[str, Any]) -> Self:
         """Rebuild the model, and any layers among its arguments."""
-        arguments = {name: _deserialized(value) for name, value in config.items() if name != "frozen"}
+        arguments: dict[str, Any] = {name: _deserialized(value) for name, value in config.items() if name != "frozen"}
         model = cls(**arguments)
         freeze_only(model, config.get("frozen", ()))
         return model
