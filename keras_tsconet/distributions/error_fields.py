@@ -14,8 +14,8 @@ _FOREGONE = 0.03  # A smaller score stands for an atom that was certain, such as
 # By the number of origins, how much of their own mean over places, and over leads, is added to the scores. More widens
 # area means, and totals.
 _ORIGINS = (100, 250, 500, 2000)
-_BY_PLACES = (0.13, 0.09, 0.05, 0)
-_BY_LEADS = (0.1, 0.1, 0.1, 0)
+_BY_PLACES = (0.14, 0.11, 0.06, 0)
+_BY_LEADS = (0.15, 0.15, 0.12, 0)
 
 
 def fill_gaps(scores: np.ndarray, rng: np.random.Generator) -> None:

@@ -30,7 +30,10 @@ def lagrange_basis(points: np.ndarray, kappa: int) -> np.ndarray:
 
 
 def intrinsic_covariance(cosine: np.ndarray, kappa: int) -> np.ndarray:
-    """The Poisson kernel, less its degrees below `kappa`, at the cosine of the great-circle angle."""
+    """The Poisson kernel, less its degrees below `kappa`, at the cosine of the great-circle angle.
+
+    phi = [(1 - r^2) (1 - 2 r c + r^2)^(-3/2) - sum_{l < kappa} (2l + 1) r^l P_l(c)] / (4 pi)
+    """
     kernel = (1 - DECAY**2) * (1 - 2 * DECAY * cosine + DECAY**2) ** -1.5
     for degree in range(kappa):
         kernel = kernel - (2 * degree + 1) * DECAY**degree * special.eval_legendre(degree, cosine)
@@ -38,7 +41,10 @@ def intrinsic_covariance(cosine: np.ndarray, kappa: int) -> np.ndarray:
 
 
 def covariance(points: np.ndarray, kappa: int) -> np.ndarray:
-    """The `(N, N)` covariance of one step of the random walk at `(N, 3)` unit vectors."""
+    """The `(N, N)` covariance of one step of the random walk at `(N, 3)` unit vectors. With nodes `t`, basis `p`:
+
+    C(x, y) = phi(x, y) - phi(x, t) p(y) - phi(y, t) p(x) + p(x)' [phi(t, t) + I] p(y)
+    """
     anchors, basis = sphere.unit_vectors(*nodes(kappa)), lagrange_basis(points, kappa)
     cross = intrinsic_covariance(points @ anchors.T, kappa) @ basis.T
     among = intrinsic_covariance(anchors @ anchors.T, kappa) + np.eye(len(anchors))

@@ -20,12 +20,19 @@ def simulate(
 ) -> xr.Dataset:
     """Draw the variables `y1`, `y2` and `y3` on a global `(time, lat, lon)` grid, daily from 2000-01-01.
 
-    They share one signal, a random walk whose steps are an intrinsic random function of order `kappa` (0, 1 or 2).
-    Each adds noise of deviation `eta`, correlated between the variables and fresh at each place and time. A seed gives
-    the same signal at every `eta`.
+    They share one signal, a random walk: `y_k = X + eta * Z_k`, with `Z` correlated between the variables and fresh at
+    each place and time.
 
-    >>> dict(simulate(kappa=2, shape=(8, 16), steps=50, seed=0).sizes)
-    {'time': 50, 'lat': 8, 'lon': 16}
+    Args:
+        kappa: The order, 0, 1 or 2, of the intrinsic random function that is each step of `X`.
+        eta: The deviation of the noise.
+        shape: The numbers of latitudes and longitudes.
+        steps: The number of days.
+        seed: One seed gives the same signal at every `eta`.
+
+    Example:
+        >>> dict(simulate(kappa=2, shape=(8, 16), steps=50, seed=0).sizes)
+        {'time': 50, 'lat': 8, 'lon': 16}
     """
     _check(kappa, eta, shape, steps)
     rng = np.random.default_rng(seed)

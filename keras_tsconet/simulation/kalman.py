@@ -1,7 +1,6 @@
 """The best possible forecast of a simulated field: the Kalman filter that knows the true parameters."""
 
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -17,10 +16,20 @@ from keras_tsconet.simulation.covariance import covariance
 from keras_tsconet.simulation.fields import NOISE_CORRELATION, VARIABLES
 
 
-def kalman_limit(data: xr.Dataset, start: Any, lead: int = 1) -> Forecast:
+def kalman_limit(data: xr.Dataset, start: object, lead: int = 1) -> Forecast:
     """Backtest a field from `simulate`, whole from its first step, at every time from `start` on.
 
     Means and deviations are exact. Samples are independent between places, with the average correlation of variables.
+
+    Args:
+        data: The field, with its attributes.
+        start: The first time to forecast.
+        lead: The steps from the last known value to each time.
+
+    Example:
+        >>> from keras_tsconet.simulation import simulate
+        >>> dict(kalman_limit(simulate(shape=(4, 8), steps=20, seed=0), "2000-01-16").mean().sizes)
+        {'time': 5, 'lat': 4, 'lon': 8}
     """
     if not {"kappa", "eta"} <= set(data.attrs) or not set(VARIABLES) <= set(data):
         raise DataError("The Kalman limit needs a field from `simulate`, with y1, y2, y3 and its kappa and eta.")
@@ -53,7 +62,10 @@ def _spectrum(kappa: int, lat: tuple[float, ...], lon: tuple[float, ...]) -> tup
 
 
 def _filter(observed: np.ndarray, growth: np.ndarray, noise: float) -> tuple[np.ndarray, np.ndarray]:
-    """The mean and variance after each step of independent random walks that start from zero."""
+    """The mean and variance after each step of independent random walks that start from zero.
+
+    k = (v + growth) / (v + growth + noise),    m <- m + k (y - m),    v <- k noise
+    """
     states, variances = np.empty_like(observed), np.empty_like(observed)
     state = variance = np.zeros_like(growth)
     for t, value in enumerate(observed):

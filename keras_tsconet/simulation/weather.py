@@ -31,8 +31,15 @@ def synthetic_weather(
     The series start in January 2000. Seasons depend on latitude; anomalies persist, travel eastward and are shared
     by neighbours; wet steps are cooler by day. About 60% of days are dry.
 
-    >>> dict(synthetic_weather(stations=3, steps=24).sizes)
-    {'time': 24, 'location': 3}
+    Args:
+        stations: The number of places, which are scattered over Europe.
+        steps: The number of times.
+        step: Their spacing.
+        seed: None gives other weather on each call.
+
+    Example:
+        >>> dict(synthetic_weather(stations=3, steps=24).sizes)
+        {'time': 24, 'location': 3}
     """
     if step not in _REGIMES:
         raise ValueError(f'step must be "month" or "day", not {step!r}.')

@@ -49,7 +49,7 @@ def test_means_over_places_and_leads_are_a_little_wider_than_in_the_fitted_error
     draws = Dependence.fit(scores[..., None].copy(), np.eye(1), spatial=True).draw(40_000, 12, np.random.default_rng(0))
     np.testing.assert_allclose(draws.var(0), 1, atol=0.03)
     for axis in (1, 2):
-        assert 1.01 < draws.mean(axis).var() / (scores.mean(axis) ** 2).mean() < 1.12
+        assert 1.01 < draws.mean(axis).var() / (scores.mean(axis) ** 2).mean() < 1.15
 
 
 def test_the_variance_of_a_weighted_sum_is_that_of_the_draws():

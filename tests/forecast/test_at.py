@@ -245,6 +245,7 @@ def test_stations_that_are_empty_late_or_on_one_spot_do_no_harm(land, villages):
         ({"location": ["a", "a"], "lat": [43, 44], "lon": [-95, -95]}, "'a' in two spots"),
         ({"lat": [], "lon": []}, "lists no places"),
         (xr.Dataset({"z": ("site", [1.0])}), "no latitude and longitude"),
+        (xr.Dataset(coords={"lat": np.linspace(40, 46, 10**5), "lon": np.arange(-9, 9, 1e-4)}), "machine's memory"),
         ("nowhere.csv", "does not exist"),
         (5, "Give the places as a table"),
     ],

@@ -24,6 +24,7 @@ from keras_tsconet.forecast.at.sampler import InterpolatedSampler
 from keras_tsconet.forecast.at.transfer import Stations, Transfer
 from keras_tsconet.forecast.distribution import AnyForecast, JointDistribution
 from keras_tsconet.forecast.tabulated import LEVELS, Table
+from keras_tsconet.io.limits import memory_budget
 from keras_tsconet.wording import count, listing
 
 _FEWEST_STATIONS = 3  # With fewer, nothing shows how fast the climate changes with distance.
@@ -40,14 +41,19 @@ def interpolate(forecast: AnyForecast, places: Places) -> AnyForecast:
         forecast = cast(AnyForecast, forecast.sampler.source)
     assert forecast.dependence is not None
     layout = Layout(forecast.layout.variables, forecast.layout.attrs, places.coords)
-    present = np.stack([np.isfinite(marginal.mean()).all(0) for marginal in forecast.marginals])
-    check_places(forecast.layout, places, present.any(0))
+    if (size := 4 * len(LEVELS) * len(forecast.times) * layout.size * len(layout.variables)) > memory_budget():
+        raise DataError(
+            f"{count(len(forecast.times), 'time')} at {count(layout.size, 'place')} would take {size / 1e9:.3g} GB, "
+            "more than a quarter of this machine's memory. Ask for a part of the places at a time."
+        )
+    known = np.isfinite([marginal.mean() for marginal in forecast.marginals])
+    check_places(forecast.layout, places, known.any((0, 1)))
     sites, targets, static, wanted = _sites(forecast, layout, places)
-    twins = [_twins(forecast.layout, sites, layout, targets, known) for known in present]
+    twins = [_twins(forecast.layout, sites, layout, targets, present) for present in known.any(1)]
     months = month_weights(forecast.times, forecast.step)
     transfers: list[Transfer | None] = []
     for k, marginal in enumerate(forecast.marginals):
-        stations = _stations(forecast, k, sites, present[k]) if (twins[k] < 0).any() else None
+        stations = _stations(forecast, k, sites, known[k].all(0)) if (twins[k] < 0).any() else None
         transfers.append(stations and Transfer(marginal, forecast.periods[k], stations, targets, twins[k], months))
     _report_gaps(layout, transfers, twins)
     marginals = [

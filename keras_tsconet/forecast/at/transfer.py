@@ -116,7 +116,7 @@ class Transfer:
         """
         network, probes, normals = self.stations.network, self._probes, self._scale(self._normals)
         annual = normals.mean(0, keepdims=True)
-        normal, variance, expected, errors = np.zeros((12, len(targets))), 0, 1e-30, 0
+        normal, variance, expected, errors = np.zeros((12, len(targets))), np.zeros(1), np.full(1, 1e-30), np.zeros(1)
         variograms = []
         for fields, worth in ((annual, 1), (normals - annual, 2)):
             variograms.append(network.fit(fields, worth))
@@ -157,8 +157,11 @@ class Transfer:
         certain = _widen(quantiles, scale, shift, variance, _tails(self.misses))
         if period:
             centre = as_angles(self.blend(as_vectors(means, period)), period)
-            return Table(quantiles.clip(-period / 2, period / 2), *np.zeros((2, *shift.shape)), centre), certain
-        return Table(quantiles, *_atoms(quantiles, scale)), certain
+            return Table(
+                quantiles.clip(-period / 2, period / 2), np.zeros(shift.shape), np.zeros(shift.shape), centre
+            ), certain
+        lowest, highest = _atoms(quantiles, scale)
+        return Table(quantiles, lowest, highest), certain
 
 
 def _tails(misses: np.ndarray) -> float:
