@@ -26,4 +26,5 @@ class Climatology(Baseline):
         self, values: np.ndarray, times: np.ndarray, first: int, lead: int
     ) -> tuple[Sequence[Marginal], Dependence]:
         forecast = climatology(self._history, times[first:], lead, variables=self._layout.variables)
+        assert forecast.dependence is not None
         return forecast.marginals, forecast.dependence

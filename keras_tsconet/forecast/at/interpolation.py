@@ -47,14 +47,16 @@ def interpolate(forecast: AnyForecast, places: Places) -> AnyForecast:
             "more than a quarter of this machine's memory. Ask for a part of the places at a time."
         )
     known = np.isfinite([marginal.mean() for marginal in forecast.marginals])
-    check_places(forecast.layout, places, known.any((0, 1)))
+    ever = known.sum(1) > 0
+    check_places(forecast.layout, places, ever.sum(0) > 0)
     sites, targets, static, wanted = _sites(forecast, layout, places)
-    twins = [_twins(forecast.layout, sites, layout, targets, present) for present in known.any(1)]
+    twins = [_twins(forecast.layout, sites, layout, targets, present) for present in ever]
     months = month_weights(forecast.times, forecast.step)
     transfers: list[Transfer | None] = []
     for k, marginal in enumerate(forecast.marginals):
         stations = _stations(forecast, k, sites, known[k].all(0)) if (twins[k] < 0).any() else None
-        transfers.append(stations and Transfer(marginal, forecast.periods[k], stations, targets, twins[k], months))
+        period = forecast.periods[k]
+        transfers.append(Transfer(marginal, period, stations, targets, twins[k], months) if stations else None)
     _report_gaps(layout, transfers, twins)
     marginals = [
         _marginal(*parts, wanted) for parts in zip(forecast.marginals, forecast.periods, transfers, twins, strict=True)
