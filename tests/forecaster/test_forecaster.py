@@ -160,3 +160,11 @@ def test_a_storm_is_weather_but_millimetres_for_inches_are_not(toy):
             )
     with pytest.warns(kt.DataNotice, match="ppt is unlike"):
         forecaster.forecast(data.assign(ppt=data.ppt.copy(data=25.4 * data.ppt.values)))
+
+
+def test_chunked_data_is_updated_like_data_in_memory(toy, fitted, monkeypatch):
+    monkeypatch.setattr("keras_tsconet.forecaster.past._LARGEST_COPY", 0)
+    lazy = kt.Forecaster(horizon=2, seed=0).fit(steps(0, 420).chunk(time=50)).update(steps(410).chunk(time=50))
+    assert lazy.fitted.tail.is_lazy
+    for question in ("std", "normal"):
+        xr.testing.assert_allclose(*(getattr(f.forecast(), question)() for f in (lazy, fitted.update(DATA))))

@@ -60,3 +60,15 @@ def test_format_1_takes_an_update():
     path = SAVED / "v1/auto-360-day.keras"
     updated = kt.load(path).update(path.with_suffix(".nc")).forecast().quantile().to_dataarray()
     np.testing.assert_allclose(updated, np.load(path.with_suffix(".npz"))["later"], rtol=2e-3, atol=2e-3)
+
+
+def test_values_known_ahead_bound_a_hindcast_and_survive_an_update():
+    path = SAVED / "v1/auto-covariates.keras"
+    forecaster, data = kt.load(path), xr.load_dataset(path.with_suffix(".nc"))
+    expected = forecaster.forecast(data).mean().tmax
+    hindcast = forecaster.hindcast(data, data.time.values[-8]).mean().tmax
+    np.testing.assert_array_equal(hindcast.init, data.time[-8:-2])
+    np.testing.assert_allclose(hindcast[-1], expected, rtol=1e-4)
+    np.testing.assert_allclose(
+        forecaster.update(data.isel(time=slice(-12, None))).forecast().mean().tmax, expected, rtol=1e-4
+    )
