@@ -76,8 +76,14 @@ class ArrayBatches:
 
     def mapped(self, function: Callable[[Arrays], dict[str, tf.Tensor]]) -> "ArrayBatches":
         """The same examples, held in memory, with `function` applied to their inputs."""
-        parts = [(keras.tree.map_structure(np.asarray, function(x)), *rest) for x, *rest in self.large_batches()]
-        x, y, *weights = keras.tree.map_structure(lambda *pieces: np.concatenate(pieces), *parts)
+        whole, first = None, 0
+        for x, *rest in self.large_batches():
+            part = keras.tree.map_structure(np.asarray, (function(x), *rest))
+            whole = whole or keras.tree.map_structure(lambda a: np.empty((len(self), *a.shape[1:]), a.dtype), part)
+            for target, values in zip(*map(keras.tree.flatten, (whole, part)), strict=True):
+                target[first : first + len(values)] = values
+            first += len(rest[0])
+        x, y, *weights = whole or self.take(np.arange(0))
         return ArrayBatches(x, y, self.batch_size, *weights)
 
     def dataset(self, seed: Sequence[int] | None = None, endless: bool = True, skip: int = 0) -> tf.data.Dataset:

@@ -17,7 +17,7 @@ from keras_tsconet.presets.auto.spec import FeatureSpec
 
 Result = TypeVar("Result")
 TILE_SIZE = 8192
-_FEATURES_AT_ONCE, _VALUES_AT_ONCE = 4_000_000, 4_000_000  # Larger blocks repeat less of their history, in more memory.
+_FEATURES_AT_ONCE, _VALUES_AT_ONCE = 2_000_000, 4_000_000  # Larger blocks repeat less of their history, in more memory.
 _MOST_ORIGINS, _WIDEST_SPAN = 256, 1024
 
 

@@ -18,10 +18,10 @@ from keras_tsconet.presets.auto.spec import FeatureSpec
 
 MOST_ANCHORS = 256
 _MOST_MODES, _MOST_PREDICTOR_MODES = 24, 8  # More reach smaller scales, and need a longer record.
-_FIELD_WINDOWS, _PREDICTOR_WINDOWS = (1, 3, 12), (1, 4)
+_FIELD_WINDOWS, _PREDICTOR_WINDOW = (1, 3, 12), 8
 _PENALTIES = 10 ** np.arange(-2, 2.1, 0.5)
 _FOLDS = 10
-_STANDARD_ERRORS = 0.5  # A group counts in full only if its gain is well beyond this many.
+_STANDARD_ERRORS = 0.4  # A group counts in full only if its gain is well beyond this many.
 
 
 def leading_modes(anomalies: np.ndarray, most: int) -> tuple[np.ndarray, np.ndarray]:
@@ -63,6 +63,8 @@ class PredictorModes:
         anomalies = np.nan_to_num(values - climatology.normal(clock)[..., 0])
         deviation = np.sqrt((anomalies**2).sum(0) / np.maximum(np.isfinite(values).sum(0), 1))
         inverse = np.where(deviation > 1e-6 * np.abs(climatology.normal_weights[0, :, 0]), 1 / (deviation + 1e-30), 0)
+        if len(inverse) <= _MOST_PREDICTOR_MODES:  # A few indices are modes already.
+            return cls(climatology, np.float32(np.diag(inverse)))
         patterns, deviations = leading_modes(anomalies * inverse, _MOST_PREDICTOR_MODES)
         return cls(climatology, np.float32(inverse[:, None] * patterns / (deviations[0] + 1e-9)))
 
@@ -104,18 +106,28 @@ class FieldPath:
         xp: ArrayOps = NUMPY,
     ) -> list[Array]:
         """The groups of `(O, ·)` inputs, from the anchors' `(T, n, ·)` values and `(T, P)` predictors."""
-        filled = Anomalies.of(spec, normals.at(self.anchors), values, clock, xp).filled[..., : spec.outputs]
-        flat = xp.reshape(xp.transpose(xp.clip(filled, -6.0, 6.0), (1, 0, 2)), (filled.shape[1], -1))
-        sources = [(xp.matmul(flat, self.patterns), _FIELD_WINDOWS)] if self.patterns.size else []
-        if self.predictors.patterns.size:
-            sources.insert(0, (self.predictors.scores(predictors, clock, xp), _PREDICTOR_WINDOWS))
         omega = 2 * np.pi / np.array(spec.main_periods, float)
         waves = harmonic_basis(xp.take(clock, origins.astype(np.int32), axis=0), omega, xp, "float32")[:, 1:, None]
+
+        def mean(scores: Array, window: int) -> Array:
+            steps = np.int32(origins[:, None] - np.arange(min(window, spec.reach)))
+            return xp.mean(xp.take(scores, steps, axis=0), axis=1)
+
+        def by_season(parts: list[Array]) -> list[Array]:
+            plain = xp.concatenate(parts, axis=1)
+            return [plain, xp.reshape(waves * plain[:, None], (len(origins), -1))] if len(omega) else [plain]
+
         groups = []
-        for scores, windows in sources:
-            steps = [np.int32(origins[:, None] - np.arange(min(w, spec.reach))) for w in windows]
-            plain = xp.concatenate([xp.mean(xp.take(scores, s, axis=0), axis=1) for s in steps], axis=1)
-            groups += [plain, xp.reshape(waves * plain[:, None], (len(origins), -1))][: 1 + bool(len(omega))]
+        if self.predictors.patterns.size:
+            # A place's own past already shows where an index has been, so its latest change is the news.
+            scores = self.predictors.scores(predictors, clock, xp)
+            latest = mean(scores, 1)
+            groups.append(xp.concatenate(by_season([latest, latest - mean(scores, _PREDICTOR_WINDOW)]), axis=1))
+        if self.patterns.size:
+            filled = Anomalies.of(spec, normals.at(self.anchors), values, clock, xp).filled[..., : spec.outputs]
+            flat = xp.reshape(xp.transpose(xp.clip(filled, -6.0, 6.0), (1, 0, 2)), (filled.shape[1], -1))
+            scores = xp.matmul(flat, self.patterns)
+            groups += by_season([mean(scores, window) for window in _FIELD_WINDOWS])
         return groups
 
     def forecast(self, groups: list[Array], xp: ArrayOps = NUMPY) -> Array:

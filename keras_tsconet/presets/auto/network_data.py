@@ -24,7 +24,7 @@ class Lessons:
 
 def lessons(pipeline: Pipeline, examples: Examples, rows: np.ndarray, leads: np.ndarray, wanted: np.ndarray) -> Lessons:
     """Some rows at their `(R, J)` leads. The targets are NaN but where `wanted`."""
-    spec, parts = pipeline.spec, []
+    spec, joined = pipeline.spec, dict[str, np.ndarray]()
     for some in np.array_split(np.arange(len(rows)), 1 + len(rows) // _ROWS_AT_ONCE):
         part = examples.take(rows[some])
         guess = FirstGuess.of(spec, pipeline.linear, pipeline.scale, part, leads[some])
@@ -36,7 +36,10 @@ def lessons(pipeline: Pipeline, examples: Examples, rows: np.ndarray, leads: np.
             costs.append(importance(placement, mean, scale, part.size[:, k, None]) / scale)
         # A CRPS grows as a squared error over the scale does.
         x["importance"] = np.stack(costs, -1)
-        parts.append({**x, "y": np.where(wanted[some, :, None] & ~guess.certain, np.stack(y, -1), np.nan)})
-    joined = {name: np.concatenate([part.pop(name) for part in parts]) for name in list(parts[0])}
-    y = joined.pop("y")
-    return Lessons(examples.frames, joined, y)
+        x["y"] = np.where(wanted[some, :, None] & ~guess.certain, np.stack(y, -1), np.nan)
+        for name, values in x.items():
+            if name not in joined:
+                joined[name] = np.empty((len(rows), *values.shape[1:]), values.dtype)
+            joined[name][some] = values
+    targets = joined.pop("y")
+    return Lessons(examples.frames, joined, targets)

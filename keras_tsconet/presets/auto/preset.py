@@ -15,30 +15,25 @@ from keras_tsconet.distributions.linked import Linked, Placement
 from keras_tsconet.memory import release_freed_memory
 from keras_tsconet.presets.auto import codec
 from keras_tsconet.presets.auto.blocks import TILE_SIZE, gather, map_blocks
+from keras_tsconet.presets.auto.course import Course
 from keras_tsconet.presets.auto.design import Design
-from keras_tsconet.presets.auto.examples import Examples
-from keras_tsconet.presets.auto.first_guess import FirstGuess
+from keras_tsconet.presets.auto.forward import COLUMNS, Forward, predict_rows
 from keras_tsconet.presets.auto.learning import learned, period_of
-from keras_tsconet.presets.auto.linear_fit import LinearFit, fit_linear
-from keras_tsconet.presets.auto.linear_path import LinearPath
+from keras_tsconet.presets.auto.linear_fit import fit_linear
 from keras_tsconet.presets.auto.network_data import lessons
 from keras_tsconet.presets.auto.pipeline import Pipeline
 from keras_tsconet.presets.auto.sampling import spaced
-from keras_tsconet.presets.auto.scale_path import ScalePath
-from keras_tsconet.presets.auto.spec import FeatureSpec
 from keras_tsconet.presets.preset import Fit, Graph, Json, Preset, Settings
 
 if TYPE_CHECKING:
     import keras
 
 _LEAST_EXAMPLES = 10
-_TARGETS_PER_CALL = 16_384
 _ERROR_FIELDS = (48, 512)  # More give steadier correlations between places, and a larger file.
-_ERROR_FIELD_VALUES = 10_000_000
-_HELD_OUT_TARGETS = 150_000
+_ERROR_FIELD_VALUES = 3_000_000
+_TRAINING_DATA_TARGETS = 150_000
 _REMEMBERED_BYTES = 200e6
 _EARTH_RADIUS_KM = 6371
-_COLUMNS = 7  # A family's four parameters, and its placement's three.
 
 
 @dataclass
@@ -58,6 +53,7 @@ class AutoPreset(Preset):
         spec = self.pipeline.spec
         self.families, self.lookback, self.reach, self.memory = spec.families, spec.lookback, spec.reach, spec.memory
         self.varies = self.pipeline.features.normals.varies(spec)[:, : spec.variables]
+        self._forward = Forward(self.model)
 
     @classmethod
     def least_training_steps(cls, settings: Settings) -> int:
@@ -66,15 +62,15 @@ class AutoPreset(Preset):
     @classmethod
     def fit(cls, panel: Panel, train: int, settings: Settings) -> Fit:
         design = cls.design or Design()
-        linear = fit_linear(panel, train, settings, design)
+        rng = np.random.default_rng([settings.seed, 1])
+        course = Course.of(fit_linear(panel, train, settings, design), train, rng)
         release_freed_memory()
         from keras_tsconet.presets.auto.training import train_network
 
-        model, history = train_network(linear, train, settings, design)
-        preset = cls(model, linear.pipeline, "learning" in design.paths)
-        rng = np.random.default_rng([settings.seed, 2])
-        scores = preset._held_out_scores(linear, train, rng)
-        del linear
+        model, history = train_network(course, train, settings, design)
+        preset = cls(model, course.pipeline, "learning" in design.paths)
+        scores = preset._held_out_scores(course, train)
+        del course
         release_freed_memory()
         return Fit(preset, history, scores, preset._dependence(panel, rng))
 
@@ -103,7 +99,8 @@ class AutoPreset(Preset):
     def training_data(self, panel: Panel) -> tuple[Mapping[str, np.ndarray], np.ndarray]:
         spec, groups = self.pipeline.spec, self.pipeline.sample
         origins = np.arange(self.lookback - 1, len(panel) - 1)
-        origins = spaced(origins, _HELD_OUT_TARGETS // (spec.horizon * sum(map(len, groups))), np.random.default_rng(0))
+        most = _TRAINING_DATA_TARGETS // (spec.horizon * sum(map(len, groups)))
+        origins = spaced(origins, most, np.random.default_rng(0))
         examples = gather(panel, self.pipeline.features, groups, origins)
         leads = np.tile(np.arange(1, spec.horizon + 1), (len(examples), 1))
         data = lessons(self.pipeline, examples, np.arange(len(examples)), leads, leads > 0)
@@ -145,9 +142,10 @@ class AutoPreset(Preset):
         present = np.isfinite(self.pipeline.features.normals.harmonics[:, : spec.variables, 0])
         wanted = np.isin(np.arange(len(present)), places) & present.any(1)
         tiles = [kept for tile in panel.tiles(TILE_SIZE) if (kept := tile[wanted[tile]]).size]
-        result = np.full((spec.variables, _COLUMNS, len(origins), len(leads), len(places)), np.nan, np.float32)
+        result = np.full((spec.variables, COLUMNS, len(origins), len(leads), len(places)), np.nan, np.float32)
+        network = self._forward.network(result[0, 0].size)
         for pipeline, some in self._pipelines(panel, origins, learn_from):
-            work = partial(_predict_rows, self.model, spec, pipeline.linear, pipeline.scale, leads)
+            work = partial(predict_rows, network, spec, pipeline.linear, pipeline.scale, leads)
             blocks = map_blocks(panel, pipeline.features, tiles, origins[some], work)
             for tile, part, rows in blocks:
                 by_place = rows.reshape(*rows.shape[:2], len(tile), -1, len(leads))
@@ -192,17 +190,15 @@ class AutoPreset(Preset):
             self._learned.clear()
         return self._learned.setdefault(key, learned(pipeline, panel, steps)), key
 
-    def _held_out_scores(self, fit: LinearFit, train: int, rng: np.random.Generator) -> np.ndarray:
-        spec = self.pipeline.spec
-        leads, places = np.arange(1, spec.horizon + 1), len(fit.examples) // len(fit.origins)
-        later = np.flatnonzero(fit.origins >= min(train - spec.horizon, fit.origins[-1]))
-        later = spaced(later, max(48, _HELD_OUT_TARGETS // (places * spec.horizon)), rng)
-        examples = fit.examples.take((later[:, None] + len(fit.origins) * np.arange(places)).ravel())
-        marginals = self._marginals(_predict_rows(self.model, spec, fit.twin.linear, fit.twin.scale, leads, examples))
+    def _held_out_scores(self, course: Course, train: int) -> np.ndarray:
+        spec, twin, examples, origins = self.pipeline.spec, course.twin, course.calibration, course.calibration_origins
+        leads = np.arange(1, spec.horizon + 1)
+        network = self._forward.network(len(examples) * spec.horizon)
+        marginals = self._marginals(predict_rows(network, spec, twin.linear, twin.scale, leads, examples))
         scores = np.stack([m.spread_score(examples.observed[..., k]) for k, m in enumerate(marginals)], -1)
         scores = np.where(examples.varies[:, None, : spec.variables], scores, np.nan)
-        scores = scores.reshape(len(later), places, *scores.shape[1:]).transpose(0, 2, 1, 3)
-        scores[fit.origins[later, None] + leads < train] = np.nan
+        scores = scores.reshape(len(origins), -1, *scores.shape[1:]).transpose(0, 2, 1, 3)
+        scores[origins[:, None] + leads < train] = np.nan
         return np.float32(scores)
 
     def _dependence(self, panel: Panel, rng: np.random.Generator) -> Dependence:
@@ -214,26 +210,9 @@ class AutoPreset(Preset):
         scores = np.full((len(origins), horizon, *self.varies.shape), np.nan, np.float32)
         for tile in panel.tiles(2 * TILE_SIZE):
             places = np.sort(tile)
-            marginals, y = (
-                self._marginals(self._columns(panel, origins, leads, places, None)),
-                panel.targets(origins, leads, places),
-            )
-            for k, marginal in enumerate(marginals):
+            y = panel.targets(origins, leads, places)
+            for k, marginal in enumerate(self.predict(panel, origins, leads, places=places)):
                 scores[:, :, places, k] = np.where(
                     self.varies[places, k], marginal.latent(y[..., k]).clip(-4, 4), np.nan
                 )
         return Dependence.fit(scores, self.correlation, spatial=True)
-
-
-def _predict_rows(
-    model: "keras.Model", spec: FeatureSpec, linear: LinearPath, scale: ScalePath, leads: np.ndarray, examples: Examples
-) -> np.ndarray:
-    """`(K, 7, R, J)`: each variable's parameters, and its placement's origin, unit and anchor."""
-    size, parts = max(1, _TARGETS_PER_CALL // (len(leads) + 2)), []
-    for first in range(0, len(examples), size):
-        some = examples.take(slice(first, first + size))
-        guess = FirstGuess.of(spec, linear, scale, some, leads)
-        parameters = np.asarray(model({**guess.inputs, "history": some.frames[some.lookback]})["parameters"])
-        placed = np.array([[p.origin, p.unit, p.anchor] for p in guess.placements], np.float32)
-        parts.append(np.concatenate([parameters.transpose(2, 3, 0, 1), placed], 1))
-    return np.concatenate(parts, 2)

@@ -11,7 +11,7 @@ _LEAST_SCALE = 0.08  # Of that error too. Less is sharper while the repeating la
 
 
 def last_year(history: History) -> tuple[Array, Array]:
-    """The `(n, O, H, M)` value a year before each target on its link's scale, and the `(n, O, M)` recent yearly change."""
+    """The `(n, O, H, M)` value a year before each target, on its link's scale, and the `(n, O, M)` yearly change."""
     xp, spec, anomalies, period = history.xp, history.spec, history.anomalies, history.spec.season_steps
     shape = (*history.shape, spec.horizon, spec.outputs)
     if [period * spec.step] != spec.main_periods or spec.cycles[0].name != "year":

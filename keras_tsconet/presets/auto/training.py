@@ -5,15 +5,14 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from keras_tsconet.models import LocalTSCoNet
+from keras_tsconet.presets.auto.course import Course
 from keras_tsconet.presets.auto.design import Design
-from keras_tsconet.presets.auto.linear_fit import LinearFit
-from keras_tsconet.presets.auto.network_data import lessons
+from keras_tsconet.presets.auto.network_data import Lessons
 from keras_tsconet.presets.preset import Settings
 from keras_tsconet.training.batches import ArrayBatches, Batch
 
-_LEADS_PER_EXAMPLE = 4
 _BATCH_SIZE, _STEPS_PER_EPOCH = 256, 100  # Together with the stages' epochs, they cap the time that a fit takes.
-_VALIDATION_ROWS, _VALIDATION_BATCH = 12_288, 2048
+_VALIDATION_BATCH = 2048
 _STEPS_TO_REFINE = 1000  # With fewer to train on, the backbone has too little to be refined with.
 _TRUST_PRIOR = (0.6, 0.3)  # Mean and deviation. A wider one follows the validation period more, and its chance too.
 _TRUST_BLOCKS = 8
@@ -31,19 +30,15 @@ class _Windows(ArrayBatches):
 
 
 def train_network(
-    fit: LinearFit, train: int, settings: Settings, design: Design
+    course: Course, train: int, settings: Settings, design: Design
 ) -> tuple[LocalTSCoNet, dict[str, list[float]]]:
     """The network, and its losses by epoch."""
-    spec, rng = fit.pipeline.spec, np.random.default_rng([settings.seed, 1])
-    origins = np.tile(fit.origins, len(fit.examples) // len(fit.origins))
-    training, _ = _batches(fit, origins, range(train), len(origins), _BATCH_SIZE, rng)
-    held_out, times = _batches(fit, origins, range(train, origins[-1] + 2), _VALIDATION_ROWS, _VALIDATION_BATCH, rng)
+    spec = course.pipeline.spec
+    training, held_out = _batches(course.training, _BATCH_SIZE), _batches(course.validation, _VALIDATION_BATCH)
     bounded = [k for k, link in enumerate(spec.links) if np.isfinite([link.low, link.high]).any()]
-    shape, widths = (
-        (spec.lookback, *fit.examples.frames.shape[1:]),
-        (training.x[n].shape[-1] for n in ("context", "future")),
-    )
-    model = LocalTSCoNet(spec.families, bounded, shape, *widths, seed=settings.seed)
+    context, future = (training.x[name].shape[-1] for name in ("context", "future"))
+    shape = (spec.lookback, spec.n_views, spec.channels)
+    model = LocalTSCoNet(spec.families, bounded, shape, context, future, seed=settings.seed)
     steps = min(training.steps, _STEPS_PER_EPOCH)
     stages = [number for number in design.stages if number != 2 or train >= _STEPS_TO_REFINE]
     # Averaging the weights over most of an epoch does what averaging several checkpoints would, at no cost.
@@ -57,29 +52,13 @@ def train_network(
         callbacks=settings.keras_callbacks(),
         verbose=0,
     )
-    _weigh(model, held_out, times)
+    _weigh(model, held_out, course.validation_origins)
     return model, history.history
 
 
-def _batches(
-    fit: LinearFit, origins: np.ndarray, period: range, most: int, batch_size: int, rng: np.random.Generator
-) -> tuple[_Windows, np.ndarray]:
-    """Examples whose targets lie in a period, each with the first lead and a few of the others; and their origins."""
-    horizon = fit.pipeline.spec.horizon
-    inside = (origins + horizon >= period.start) & (origins + 1 < period.stop)
-    rows = np.flatnonzero(inside & np.isfinite(fit.examples.observed).any((1, 2)))
-    rows = np.sort(rng.permutation(rows)[:most]) if rows.size else np.arange(1)
-    leads = np.tile(np.arange(1, min(horizon, _LEADS_PER_EXAMPLE) + 1), (len(rows), 1))
-    if horizon > _LEADS_PER_EXAMPLE:
-        # One from each stretch of the later leads. Early ones have the most to learn, so their stretches are shorter.
-        share = (np.arange(_LEADS_PER_EXAMPLE - 1) + rng.random((len(rows), _LEADS_PER_EXAMPLE - 1))) / (
-            _LEADS_PER_EXAMPLE - 1
-        )
-        leads[:, 1:] = 2 + (horizon - 1) * share**1.3
-    steps = origins[rows, None] + leads
-    data = lessons(fit.twin, fit.examples, rows, leads, (steps >= period.start) & (steps < period.stop))
-    even_size = -(-len(rows) // -(-len(rows) // batch_size))
-    return _Windows(data.inputs, data.y, even_size, frames=data.frames), origins[rows]
+def _batches(data: Lessons, size: int) -> _Windows:
+    even_size = -(-len(data.y) // -(-len(data.y) // size))
+    return _Windows(data.inputs, data.y, even_size, frames=data.frames)
 
 
 def _weigh(model: LocalTSCoNet, held_out: _Windows, times: np.ndarray) -> None:

@@ -6,7 +6,7 @@ import xarray as xr
 from distributed import Client
 
 import keras_tsconet as kt
-from keras_tsconet.presets.auto_v1 import fitted as auto
+from keras_tsconet.presets.auto import preset as auto
 from keras_tsconet.simulation import kalman_limit
 
 
@@ -70,7 +70,7 @@ def test_tiles_of_a_lazy_store_give_the_result_in_memory(fitted, masked, monkeyp
 
 
 def test_a_lazy_store_is_fitted_from_sampled_tiles(fitted, masked, monkeypatch, tmp_path):
-    monkeypatch.setattr("keras_tsconet.presets.auto_v1.survey._SAMPLED_TILE_SIZE", 16)
+    monkeypatch.setattr("keras_tsconet.presets.auto.sampling._SAMPLED_TILE_SIZE", 16)
     masked.chunk(time=50, lat=4).to_zarr(tmp_path / "field.zarr", consolidated=False)
     lazy = fit(kt.read(tmp_path / "field.zarr", chunks={}))
     shutil.rmtree(tmp_path / "field.zarr")
