@@ -23,6 +23,7 @@ _STEP_OF_RATE |= {"month": Step("month", 1), "year": Step("month", 12)}
 _NO_TOTAL = re.compile(r"\b(p?rate|intens\w*|flux|cover|column|mean|average|avg)\b")
 _HIGHEST = re.compile(r"\b(t?max(imum|im[ao])?|highest|peak|mx|tx)\b")
 _LOWEST = re.compile(r"\b(t?min(imum|im[ao])|t?min|lowest|mn|tn)\b")
+_ABSOLUTE = re.compile(r"\b(extreme|absolut[ae]?)\b|imum over days")
 _OPEN_UNITS = ("", "mm", "cm", "m", "in", "mm day-1", "mm h-1", "mm month-1", "degree")  # of more than one kind
 
 
@@ -71,12 +72,15 @@ def stated_kind(name: str, attrs: Attributes, step: Step | None = None) -> Kind 
     per_step = period is None or (step is not None and _STEP_OF_RATE.get(period) == step)
     if str(given.get("GRIB_stepType")).startswith("avg"):  # ERA5's monthly rain is the mean of its days
         return Kind.STATE
-    if per_step and ("time: sum" in methods or given.get("GRIB_stepType") == "accum"):
+    # ECMWF's older NetCDF files do not say which fields are accumulated, but spell their units its own way.
+    energy = given.get("units") == "J m**-2" and re.search("radiation|flux", words)
+    if per_step and ("time: sum" in methods or given.get("GRIB_stepType") == "accum" or energy):
         return Kind.AMOUNT
     if _HIGHEST.search(words) or _LOWEST.search(words) or re.search("time: m(ax|in)imum", methods):
         # The month's value of a daily minimum temperature is, by custom, the mean of the daily ones.
         within_day = step is not None and step.unit == "second" and step.count < DAY
-        by_custom = quantity not in (PRECIPITATION, WIND_SPEED) or "time: mean" in methods
+        outright = quantity in (PRECIPITATION, WIND_SPEED) or _ABSOLUTE.search(f"{words} {methods}")
+        by_custom = not outright or "time: mean" in methods
         return Kind.EXTREME if within_day or not by_custom else Kind.STATE
     if quantity is None:
         return None if units in _OPEN_UNITS and per_step else Kind.STATE

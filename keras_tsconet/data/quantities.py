@@ -41,19 +41,19 @@ _DESCRIPTIONS = ("standard_name", "long_name", "description")
 _NOT_NEGATIVE = {"": (0, math.inf)}
 OTHER = Quantity(
     "something else",
-    r"anomal|departure|standardi[sz]ed|percentile|probab|precipitable|fraction|tendency|difference|uncertaint|radiat",
+    r"anomal|departure|standardi[sz]ed|percentile|probab|precipprob|precipitable|fraction|tendency|difference|uncertaint|radiat",
     r"anom|ano|spi|spei|index|prob|frac|diff|std|sd|stdev|error|type|form|dtr|range|deficit|zscore|rad",
 )
 DIRECTION = Quantity(
     "a direction",
-    r"direction|direcao|direccion|direzione|richtung|richting|riktning|winddir|風向|风向|направление",
-    r"wd|wdir|dir|drct|wdf|mwd|ddvec|ddd|dd[dx]? ?car|dxy|dxi",
+    r"direction|direcao|direccion|direzione|richtung|richting|riktning|winddir|風向|风向|풍향|направление",
+    r"wd|win d|wdir|dir|drct|wdf|mwd|ddvec|ddd|dd[dx]? ?car|dxy|dxi",
     limits={"": (0, 360)},
 )
 PRECIPITATION = Quantity(
     "precipitation",
     r"precip|prcp|prectot|(?<!ter)(?<![gdtb])(?<!bah)(?<!uk)rain|niederschlag|neerslag|nederbord|nedbor|lluvia|chuva"
-    r"|pluie|pluvio|pioggia|hujan|yagis|осадк|降水|降雨|강수",
+    r"|pluie|nedbør|sademaara|pluvio|pioggia|hujan|yagis|осадк|降水|降雨|강수",
     r"ppt|pr|pre|prec|pcp|pcpn|tp|rr|rrr|rsk|r f|rf|rfe|apcp|opad|sade",
     adds_up=True,
     limits=_NOT_NEGATIVE,
@@ -66,12 +66,15 @@ TEMPERATURE = Quantity(
     limits={"degC": (-95, 95), "degF": (-140, 200), "K": (170, 370), "": (-140, 370)},
 )
 GUST = Quantity(
-    "a gust", r"gust|rajada|rafale|racha|raffica|windspitze|windstoot", r"wsf|fxi|wpgt|gst", limits=_NOT_NEGATIVE
+    "a gust",
+    r"gust|rajada|rafale|racha|raffica|windspitze|windstoot|puuska|vindkast|瞬間|순간",
+    r"wsf|fxi|wpgt|gst",
+    limits=_NOT_NEGATIVE,
 )
 WIND_SPEED = Quantity(
     "a wind speed",
-    r"wind ?speed|windgeschwindigkeit|windsnelheid|velocidad|vindhastighet|風速",
-    r"wspd|wdsp|mxspd|awnd|ws|sfc wind",
+    r"wind ?spe?e?d|windgeschwindigkeit|windsnelheid|velocidad|vindhastighet|風速|风速|풍속",
+    r"wspd|wdsp|mxspd|awnd|sknt|ws|sfc wind",
     limits={"m s-1": (0, 120), "kt": (0, 240), "km h-1": (0, 430), "mph": (0, 270), "": (0, math.inf)},
 )
 HUMIDITY = Quantity(
@@ -82,7 +85,8 @@ HUMIDITY = Quantity(
 )
 LYING_SNOW = Quantity(
     "snow on the ground",
-    r"snow ?(depth|pack|cover|water|on g|height|amount)|(depth|height) of snow|schneehohe|sneeuwdek|snodjup|積雪",
+    r"(?<!new )snow ?(depth|pack|cover|water|on g|height|amount)|(depth|height) of snow|schneehohe|sneeuwdek|snodjup"
+    r"|snødybde|lumensyvyys|neige au sol|積雪|积雪|적설",
     r"snwd|sndp|swe|wesd|wteq|snd|sde|snw",
     limits=_NOT_NEGATIVE,
 )
@@ -93,22 +97,29 @@ QUANTITIES = (
     DIRECTION,
     GUST,
     Quantity("cloud cover", r"cloud|nebulos|bewolk|bedeckung", limits={"%": (0, 100), "okta": (0, 9)}),
+    Quantity("a property", r"density|albedo|ozone|moisture|total column|precipcover|sun (elev|angle|azim|alti)"),
     LYING_SNOW,
     Quantity(
         "sunshine",
-        r"sunshine|sonnenschein|zonneschijn|insolacao|insolacion|ensoleillement|日照",
+        r"sunshine|sonnenschein|zonneschijn|insolacao|insolacion|ensoleillement|日照|일조",
         r"sun|tsun|sund",
         adds_up=True,
         limits=_NOT_NEGATIVE,
     ),
     Quantity("degree days", r"deg(ree)? days", r"gdd|hdd|cdd", adds_up=True, limits=_NOT_NEGATIVE),
     Quantity("a count of days", r"(frost|rain|wet|dry) ?days|days (of|with)", adds_up=True, limits=_NOT_NEGATIVE),
-    Quantity("evaporation", r"evap|verdunstung|verdamping", r"pet|aet|eto|etp|etr|^et$", adds_up=True),
+    Quantity("evaporation", r"evap|verdunstung|verdamping", r"pet|aet|eto|etp|etr|evp|^et", adds_up=True),
     PRECIPITATION,
     Quantity("snowfall", r"snowfall|neuschnee|降雪", r"snow", adds_up=True, limits=_NOT_NEGATIVE),
     Quantity("runoff", r"runoff", adds_up=True),
     HUMIDITY,
-    Quantity("a pressure", r"pressure|pressao|presion|pression|druck|luchtdruk|気圧", r"slp|stp|msl|mslp|psl|pres"),
+    Quantity(
+        "air pressure",
+        r"(sea level|station|surface|barometric) pressure$|^(air )?pressure$|luftdruck|luchtdruk",
+        r"slp|stp|mslp|psl|^press?$",
+        limits={"hPa": (100, 1100), "Pa": (1e4, 1.1e5), "": (10, math.inf)},
+    ),
+    Quantity("a pressure", r"pressure|pressao|presion|pression|druck|気圧", r"msl|pres"),
     TEMPERATURE,
     WIND_SPEED,
     Quantity("a flow", r"discharge|streamflow|abfluss|caudal|vazao", r"flow|debit"),
@@ -140,12 +151,16 @@ def quantity_of(name: str, attrs: Attributes) -> Quantity | None:
         ('humidity', 'precipitation')
     """
     standard, long, own = map(_named, descriptions(name, attrs))
+    if long and long.name == "sunshine" and "sd" in plain_words(name).split():  # DWD's SD is no standard deviation
+        return long
     found = [quantity for quantity in (standard, None if long is TOTAL else long, own) if quantity]
     return OTHER if OTHER in found else next(iter(found), None)
 
 
 @lru_cache(maxsize=4096)
 def _named(text: str) -> Quantity | None:
+    if re.search(r"\b(snow|rain)\w* temp(erature)?\b", text):
+        return TEMPERATURE
     for quantity in QUANTITIES:
         if re.search("|".join(filter(None, [quantity.stems, quantity.words and rf"\b({quantity.words})\b"])), text):
             return quantity

@@ -10,7 +10,8 @@ from keras_tsconet.io.options import option
 
 _NINES = np.array([99, 99.9, 99.99, 999, 999.9, 999.99, 999.999, 9999, 9999.9, 9999.99, 99999, 99999.9, 999999])
 _OTHERS: tuple[int, ...] = (-888, -7777, -8888, 8888, -9999999, -32767, -32768, 32767, 65535, -2147483647, -2147483648)
-_OTHERS += (-6999, -7999, -9990, -9998, 9998, 99998, 999990, 999998, 32700, 32744, 32766)  # loggers' and China's
+_OTHERS += (-6999, -7999, 9998, 99998, 999990, 999998, 32700, 32744, 32766)  # loggers' and China's
+_OTHERS += (*range(-9998, -9989), *range(-998, -993))  # a code for each reason why a value is missing
 CODES = np.array([*-_NINES, *_NINES[_NINES > 100], *_OTHERS])
 HUGE = 9.9e19  # 1e20, 1e30, NetCDF's default of 9.97e36 and the largest float are all used as fills
 

@@ -11,6 +11,7 @@ import numpy as np
 import xarray as xr
 
 from keras_tsconet.data.kinds import KIND_ATTRIBUTE, Kind, is_lowest, kind_of
+from keras_tsconet.data.quantities import WIND_SPEED, quantity_of
 from keras_tsconet.data.timeaxis import DAY, Step, from_ticks, to_ticks
 from keras_tsconet.data.units import without_rate
 from keras_tsconet.errors import DataError, notice, require
@@ -75,7 +76,11 @@ def resample(data: xr.Dataset, step: Step | None, options: ReadOptions) -> xr.Da
         kinds = {name: Kind.STATE if kind is Kind.AMOUNT else kind for name, kind in kinds.items()}
         kinds |= dict.fromkeys(match_names(filter(None, options.sums), list(timed), "variable"), Kind.AMOUNT)
     gathered = dict(data.data_vars.variables)
+    speeds = [variable for name, variable in timed.items() if quantity_of(name, variable.attrs) is WIND_SPEED]
     for name, variable in timed.items():
+        if kinds[name] is Kind.DIRECTION and step != target and speeds and speeds[0].dims == variable.dims:
+            # A calm is written as 0, which is not north. Infinity counts as present, and adds no vector.
+            variable = variable.copy(data=variable.where((variable != 0) | (speeds[0] != 0), np.inf).data)
         gathered[name] = _resampled(name, variable, kinds[name], times, step, target, edges, options.completeness)
     coords = {name: coord for name, coord in data.coords.items() if "time" not in coord.dims}
     if step != target:
@@ -172,7 +177,8 @@ def _gather(values: np.ndarray, periods: _Periods, kind: Kind, lowest: bool, com
         gathered = (np.fmin if lowest else np.fmax).reduceat(values, starts)
     elif kind is Kind.DIRECTION:
         # The mean direction is atan2(sum of sines, sum of cosines); directions that cancel have none.
-        east, north = (total(wave(np.radians(values, dtype=float))) for wave in (np.sin, np.cos))
+        with np.errstate(invalid="ignore"):
+            east, north = (total(np.nan_to_num(wave(np.radians(values, dtype=float)))) for wave in (np.sin, np.cos))
         gathered = np.where(np.hypot(east, north) > 1e-9, np.degrees(np.arctan2(east, north)).round(4) % 360, np.nan)
     else:
         scale = np.maximum(due, counts) if kind is Kind.AMOUNT else 1  # a sum with allowed gaps covers the whole period

@@ -24,6 +24,7 @@ _MOST_FALLS = 0.1  # of those steps; a gauge is emptied or a year begins now and
 _MOST_DIPS = 0.3  # of all that a total gains
 _NOISE = 1e-4  # of the largest value; packing makes a level total waver by about this much
 _ERA5_LAND_GRID = 0.1
+_ECMWF_UNITS = ("m", "m of water equivalent", "J m**-2")
 
 
 def difference_totals(
@@ -44,7 +45,8 @@ def difference_totals(
     # For each total, the time of day at which it starts again; None if it does so only now and then.
     found: dict[str, int | None] = {}
     for name, claim in claims.items():
-        if claim is None or (_is_accumulated(variables[name]) and not within_day and name not in settled):
+        from_grib = variables[name].attrs.get("GRIB_stepType") == "accum"
+        if claim is None or (from_grib and not within_day and name not in settled):
             continue
         series = sample_series(variables[name])
         own = slice(-len(series), None)
@@ -80,7 +82,9 @@ def _claim(name: str, variable: xr.Variable, kind: Kind, settled: bool) -> str |
 
 
 def _is_accumulated(variable: xr.Variable) -> bool:
-    return variable.attrs.get("GRIB_stepType") == "accum"
+    """Whether an amount is one of a weather model's accumulations. ECMWF's older files show it by their units alone."""
+    attrs = variable.attrs
+    return attrs.get("GRIB_stepType") == "accum" or str(attrs.get("units")) in _ECMWF_UNITS
 
 
 def _moves(series: np.ndarray, follows: np.ndarray) -> tuple[np.ndarray, ...]:

@@ -1,10 +1,13 @@
 """Decide which variables are data, and leave each with time and place dimensions only."""
 
+import re
 from collections.abc import Hashable
 
 import numpy as np
 import xarray as xr
 
+from keras_tsconet.data.kinds import KIND_ATTRIBUTE
+from keras_tsconet.data.quantities import descriptions
 from keras_tsconet.errors import DataError, notice
 from keras_tsconet.io.arrays.axes import referenced
 from keras_tsconet.io.arrays.places import is_elevation, labels
@@ -13,6 +16,9 @@ from keras_tsconet.io.options import ReadOptions, option
 from keras_tsconet.wording import listing
 
 DIMS = ("time", "location", "lat", "lon")
+_COUNT_OR_FLAG = re.compile(
+    r"\b(number|count) of (all )?(valid|stations|gauges|observations)\b|^numgauge|\b(quality|status) flag$"
+)
 
 
 def wanted_names(options: ReadOptions) -> set[str]:
@@ -63,7 +69,7 @@ def keep_measurements(data: xr.Dataset, options: ReadOptions, source: str) -> xr
     for name in data.data_vars:
         variable = _without_failed(name, data, source)
         extra = [dim for dim in variable.dims if dim not in DIMS]
-        is_flag = name in ancillary or "flag_meanings" in variable.attrs
+        is_flag = name in ancillary or "flag_meanings" in variable.attrs or _is_note(str(name), data)
         if not set(variable.dims) & set(DIMS):
             continue
         if variable.dtype.kind not in "fiub":
@@ -94,6 +100,14 @@ def keep_measurements(data: xr.Dataset, options: ReadOptions, source: str) -> xr
         name: variable.transpose(*(dim for dim in DIMS if dim in variable.dims)) for name, variable in kept.items()
     }
     return data.drop_vars([*data.data_vars, *(set(extra_coords) - set(promoted))]).assign(ordered)
+
+
+def _is_note(name: str, data: xr.Dataset) -> bool:
+    """A count of readings or a flag that the file does not tie to its variable. What `read` kept before stays."""
+    attrs, (stem, _, suffix) = data.variables[name].attrs, name.rpartition("_")
+    annotates = stem in data.data_vars and suffix.lower() in ("qc", "flag", "cnt", "count", "nobs")
+    described = len(data.data_vars) > 1 and any(map(_COUNT_OR_FLAG.search, descriptions(name, attrs)))
+    return KIND_ATTRIBUTE not in attrs and (annotates or described)
 
 
 def _without_failed(name: Hashable, data: xr.Dataset, source: str) -> xr.Variable:

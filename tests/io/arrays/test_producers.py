@@ -71,3 +71,32 @@ def test_grib_with_analyses_and_forecast_steps(tmp_path):
     (tmp_path / "cut.grib").write_bytes((tmp_path / "era5.grib").read_bytes()[:-20])
     with pytest.raises(kt.DataError, match="cut short"):
         kt.read(tmp_path / "cut.grib")
+
+
+def _hourly(**variables):
+    coords = {"time": np.datetime64("2020-01-01T01") + np.arange(48).astype("m8[h]"), "lat": [1.0], "lon": [2.0]}
+    return xr.Dataset(
+        {name: (tuple(coords), values.reshape(-1, 1, 1), attrs) for name, (values, attrs) in variables.items()}, coords
+    )
+
+
+def test_era5_land_without_grib_attributes_has_every_total_differenced():
+    hours = np.tile([1.0, 0, 0, 2, 0, 1], 8)
+    total = hours.reshape(2, 24).cumsum(1)
+    data = kt.read(
+        _hourly(
+            tp=(total / 1000, {"long_name": "Total precipitation", "units": "m"}),
+            e=(-total / 1000, {"long_name": "Evaporation", "units": "m of water equivalent"}),
+            ssrd=(total, {"long_name": "Surface solar radiation downwards", "units": "J m**-2"}),
+            sd=(total, {"long_name": "Snow depth", "units": "m of water equivalent"}),
+        )
+    ).squeeze()
+    np.testing.assert_allclose([1000 * data.tp, -1000 * data.e, data.ssrd], [hours] * 3, atol=1e-9)
+    np.testing.assert_array_equal(data.sd, total.ravel())
+
+
+def test_counts_and_flags_are_set_aside_unless_asked_for():
+    ones = np.ones(48)
+    data = _hourly(pre=(ones, {}), pre_qc=(ones, {}), stn=(ones, {"long_name": "number of stations used"}))
+    assert list(kt.read(data)) == ["pre"]
+    assert list(kt.read(kt.read(data, variables=["pre", "stn"]))) == ["pre", "stn"]
