@@ -25,6 +25,71 @@ def climdiv(head, values, missing):
 
 # A file's name and text; then its first time, its places, and every variable that has times, at the first place.
 LAYOUTS = {
+    "GHCN monthly rain": (
+        "1.csv",
+        "\n".join(
+            f"XX000000001,{'HILL, UPPER':40},{lat:9.4f},   20.0000,   100.0,20200{month},{value:6d}, ,{flag},D,     1"
+            for lat, month, value, flag in [(10, 1, 523, " "), (10, 2, -1, " "), (10.2, 3, 70, "K"), (10.2, 4, 5, " ")]
+        ),
+        ("2020-01-01", ["XX000000001"]),
+        {"PRCP": [52.3, 0, nan, 0.5]},
+    ),
+    "SMN, names above units": (
+        "a.txt",
+        "LATITUD : 019.5° /    PRECIP TMAX / FECHA (MM) (°C) / 30/01/2020 1.5 20 / 31/01/2020 Nulo 21",
+        ("2020-01-30", ["a"]),
+        {"PRECIP": [1.5, nan], "TMAX": [20, 21]},
+    ),
+    "SMN, padded header": (
+        "a.txt",
+        "FECHA\t\tPRECIP\tTMAX / \t\t(mm)\t(°C) / 2020-01-01\t1.5\t20 / 2020-01-02\t0\t21",
+        ("2020-01-01", ["a"]),
+        {"PRECIP": [1.5, 0], "TMAX": [20, 21]},
+    ),
+    "DSSAT": (
+        "a.wth",
+        "*WEATHER / @ INSI LAT LONG ELEV / ABCD 10.5 20.5 30 / @DATE TMAX RAIN / 19365 20.5 1.0 / 20001 21.5 0.0",
+        ("2019-12-31", ["a"]),
+        {"TMAX": [20.5, 21.5], "RAIN": [1, 0]},
+    ),
+    "Open-Meteo": (
+        "a.json",
+        '{"latitude": 1.5, "longitude": 2.5, "daily_units": {"rain_sum": "mm"}, '
+        '"daily": {"time": ["2020-01-01", "2020-01-02"], "rain_sum": [1.5, null]}}',
+        ("2020-01-01", ["a"]),
+        {"rain_sum": [1.5, nan]},
+    ),
+    "ECCC web service": (
+        "a.csv",
+        "x,y,CLIMATE_IDENTIFIER,LOCAL_DATE,LOCAL_YEAR,LOCAL_DAY,DIRECTION_MAX_GUST / "
+        "-70.5,45.5,7000001,2020-01-01,2020,1,27 / -70.5,45.5,7000001,2020-01-02,2020,2,36",
+        ("2020-01-01", ["a"]),
+        {"DIRECTION_MAX_GUST": [270, 360]},
+    ),
+    "Visual Crossing": (
+        "a.csv",
+        'name,datetime,temp,stations / Lyon,2020-01-01,3.5,"A1,B2" / Lyon,2020-01-02,4.5,A1',
+        ("2020-01-01", ["Lyon"]),
+        {"temp": [3.5, 4.5]},
+    ),
+    "FMI": (
+        "a.csv",
+        "Vuosi,Kk,Pv,Klo,Lumensyvyys (cm) / 2020,1,1,00:00,-1 / 2020,1,2,00:00,4",
+        ("2020-01-01", ["a"]),
+        {"Lumensyvyys": [0, 4]},
+    ),
+    "MET Norway": (
+        "a.csv",
+        "Navn;Stasjon;Tid(norsk normaltid);Nedbør / Li;SN1;30.01.2020;1,5 / Li;SN1;31.01.2020;0",
+        ("2020-01-30", ["SN1"]),
+        {"Nedbør": [1.5, 0]},
+    ),
+    "Met Eireann": (
+        "a.csv",
+        "date,ind,rain,igmin,gmin / 01-jan-2020,0,1.5,1,-2.5 / 02-jan-2020,2,0,0,1.5",
+        ("2020-01-01", ["a"]),
+        {"rain": [1.5, 0], "gmin": [-2.5, 1.5]},
+    ),
     "GSOD": (
         "1.csv",
         """STATION,DATE,TEMP,TEMP_ATTRIBUTES,STP,WDSP,GUST,PRCP,PRCP_ATTRIBUTES,SNDP,FRSHTT

@@ -36,6 +36,9 @@ def daily(**columns):
         ("wind_dir", [10, 350, 360, 180, 90], 999, nan),
         ("wind_dir", [10, 5, 8, 3, 9], 99, 99),
         ("pressure", [1003.1, 1001, 998.2, 1010, 1004], 999.9, 999.9),
+        ("PP01", [0, 1.5, 3, 0, 4], -9997, nan),
+        ("9am wind speed", [7, 11, 4, 9, 2], "Calm", 0),
+        ("snow_depth", [0, 12, 30, 25, 4], 998, nan),
         ("nao", [-1.25, 0.5, 1.1, -0.3, 2], -9.99, nan),
     ],
 )
@@ -49,6 +52,7 @@ def test_a_code_is_judged_by_its_variable_and_its_column(name, others, code, mea
     [
         ("rain", [-0.5, -2.2, -3.1, -0.7, 4]),
         ("rain (mm)", [0, 2, 5000, 0, 4]),
+        ("pressure", [1003, 1001, 0, 1010, 1004]),
         ("rh", [60, 70, 140, 80, 90]),
         ("wind_direction", [10, 20, 400, 30, 40]),
         ("temp (degC)", [215, 230, 188, 201, 250]),
@@ -182,3 +186,93 @@ def test_numbered_columns_are_days_only_if_short_months_leave_them_empty():
 
 def test_decimals_show_that_a_column_is_no_code():
     assert set(kt.read(daily(rain=[1, 0, 2], qc_rain=[1.5, 0, 2], IND=[0.1, 0.2, 0.3]))) == {"rain", "qc_rain", "IND"}
+
+
+def test_a_code_is_not_said_to_be_kept_and_then_removed(notices):
+    kt.read(daily(wind_dir=[10, 350, 360, 340, 355, 180, 999]))
+    assert "became missing" in notices() and "was kept" not in notices()
+
+
+def test_values_times_ten_are_scaled():
+    assert kt.read(daily(**{"tmax (°C x10)": [215, -5]})).tmax[:, 0].values.tolist() == [21.5, -0.5]
+
+
+@pytest.mark.parametrize(
+    ("top", "good", "bad"),
+    [
+        ("date,air_temp_c,air_temp_qc", "good", "bad"),
+        ("date,Rain (mm),Rain (mm) quality", "good", "bad"),
+        ("# QC: 0 = good, 2 = bad / date,rain,QC", 0, 2),
+    ],
+)
+def test_a_flag_is_matched_despite_units_and_read_by_its_legend(top, good, bad, read):
+    (values,) = read(f"{top} / 2020-01-01,1.5,{good} / 2020-01-02,2.5,{bad} / 2020-01-03,3.5,{good}").values()
+    np.testing.assert_array_equal(values[:, 0], [1.5, nan, 3.5])
+
+
+def test_values_in_several_units_are_not_one_variable():
+    frame = pd.concat([daily(value=[1.5, 2], code="TMA", unit="°C"), daily(value=[3.0, 4], code="SRA", unit="mm")])
+    with pytest.raises(kt.DataError, match="variable-column"):
+        kt.read(frame)
+    assert kt.read(frame, variable_column="code").SRA.units == kt.read(frame[2:]).value.units == "mm"
+
+
+@pytest.mark.parametrize(("across", "label"), [("month", "%b"), ("year", "%Y")])
+def test_a_calendar_of_days_is_one_series(across, label):
+    days = pd.date_range("2019", "2020-12-31")
+    long = pd.DataFrame({"year": days.year, "month": days.month, "day": days.day, "rain": np.arange(731) % 17})
+    long[across] = days.strftime(label)
+    wide = long.pivot_table("rain", [part for part in ("year", "month", "day") if part != across], across, sort=False)
+    data = kt.read(wide.reset_index(), wide="rain")
+    assert list(data.time.values) == list(days) and data.rain[:, 0].values.tolist() == long.rain.tolist()
+
+
+def test_months_down_and_years_across(read):
+    rows = [f"{month:%b},{month.month},{month.month + 12}" for month in pd.date_range("2001", periods=12, freq="MS")]
+    data = read(" / ".join(["Month,2001,2002", *rows, "Total,78,222"]))
+    assert data.value[:, 0].values.tolist() == list(range(1, 25))
+    with pytest.raises(kt.DataError, match="do not begin with January"):
+        read(" / ".join(["Month,2001,2002", *rows[9:], *rows[:9]]))
+
+
+@pytest.mark.parametrize(
+    ("text", "name", "kind"),
+    [
+        ("STATIONS_ID,MESS_DATUM,SD_SO", "SD_SO", "amount"),
+        ("STATION,DATE,EMXT", "EMXT", "extreme"),
+        ("STATION,DATE,HTDD", "HTDD", "amount"),
+        *(
+            (f"station,date,{name}", name, "state")
+            for name in ("snow_temp", "snow density", "total ozone", "precipprob")
+        ),
+    ],
+)
+def test_the_kind_of_an_easily_mistaken_name(text, name, kind, read):
+    assert read(f"{text} / 1,20200101,5 / 1,20200102,7")[name].tsconet_kind == kind
+
+
+def test_values_tell_lying_snow_from_snowfall_and_points_from_degrees():
+    falls = np.tile([0, 0, 5, 0, 1, 0], 10)
+    assert kt.read(daily(snow=falls)).snow.tsconet_kind == "amount"
+    assert kt.read(daily(snow=falls.cumsum())).snow.tsconet_kind == "state"
+    with pytest.warns(kt.DataNotice, match="never passes 36"):
+        assert kt.read(daily(wind_dir=np.arange(60) % 16)).wind_dir.tsconet_kind == "state"
+
+
+def test_a_calm_is_not_a_north_wind():
+    frame = daily(wind_dir=[0, 90, 0, 0], wind_speed=[0, 3, 0, 2])
+    assert kt.read(frame, resample="2 days").wind_dir[:, 0].values.tolist() == [90, 0]
+
+
+@pytest.mark.parametrize(("times", "missing"), [(1, 0), (2, 2)])
+def test_nines_among_large_values_are_a_code_if_they_repeat(times, missing):
+    data = kt.read(daily(flow=[3.5, 420.1, 510.7, 640.2, 80, *[999.9] * times]))
+    assert data.flow.isnull().sum() == missing
+
+
+def test_months_under_water_years_are_not_put_in_the_wrong_year():
+    months = pd.date_range("2000-10", periods=36, freq="MS")
+    frame = pd.DataFrame({"year": months.year + (months.month > 9), "month": months.month, "flow": 1.5})
+    with pytest.raises(kt.DataError, match="water or crop years"):
+        kt.read(frame)
+    assert kt.read(frame, time_column="year,month").sizes["time"] == 36

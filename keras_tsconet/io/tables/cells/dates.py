@@ -13,7 +13,7 @@ from keras_tsconet.data.timeaxis import DAY, from_ticks, infer_step, show, to_ti
 from keras_tsconet.errors import DataError
 from keras_tsconet.io.options import ReadOptions, option
 from keras_tsconet.io.tables.cells.names import role_of
-from keras_tsconet.io.tables.cells.spelling import Fields, Style, split_dates
+from keras_tsconet.io.tables.cells.spelling import Fields, Style, from_day_of_year, split_dates
 from keras_tsconet.io.tables.table import Table, as_text, distinct, first_row
 
 _EXCEL_EPOCH = np.datetime64("1899-12-30", "s")
@@ -147,6 +147,10 @@ def _from_numbers(table: Table, name: str, numbers: np.ndarray) -> np.ndarray | 
     low, high, whole = numbers.min(), numbers.max(), not (numbers % 1).any()
     if role_of(name) == "step" and whole:
         return numbers.astype(np.int64)
+    if name == "@DATE" and whole:  # DSSAT's year and day of the year, which look like a spreadsheet's serials
+        year, day = np.divmod(numbers.astype(np.int64), 1000)
+        year, month, day = from_day_of_year(np.where(year < 100, with_century(year), year), day)
+        return compose(year, month, day)
     if low >= 1500 and high <= 2500:
         year = numbers.astype(np.int64)
         hundredths = (numbers - year) * 100

@@ -65,7 +65,7 @@ def _angle(cell: object) -> object:
 def point_in(title: str) -> tuple[float, float] | None:
     """The latitude and longitude that the rows above a table give, if they give one of each."""
     point, text = [], title.lower().replace("\u2212", "-")
-    for words, limit in zip(("latitude|lat", "longitude|long?"), LIMITS.values(), strict=True):
+    for words, limit in zip(("latitude?|lat", "longitude?|long?"), LIMITS.values(), strict=True):
         if len(found := re.findall(rf"\b(?:{words}){_IN_TITLE}", text)) != 1:
             return None
         bracketed, before, degrees, marked, spaced, after = found[0]

@@ -18,13 +18,13 @@ _PATTERNS = {
     r"|monthyear|yyyymm(dd)?(hh)?(mm)?|aaaamm(jj)?(hh)?(mn)?|jjjjmm(tt)?|messdatumbeginn|referencetime(stamp)?"
     r"|representativt?(dygn|manad)|дата|日期|时间|日付|年月日|날짜|일시",
     "step": r"step|timestep|timeindex|t",
-    "year": r"years?|yr|yyyy|yy|jahr|ano|anio|annee|anno|jaar|tahun|rok|год|年",
-    "month": r"months?|mo|mon|mth|mnth|monat|mes|mois|mese|maand|bulan|miesiac|месяц|月",
-    "day": r"day|dy|dayofmonth|tag|dia|jour|giorno|dag|dzien|день|日",
+    "year": r"years?|yr|yyyy|yy|jahr|ano|anio|annee|anno|jaar|tahun|vuosi|rok|год|年",
+    "month": r"months?|mo|mon|mth|mnth|monat|mes|mois|mese|maand|bulan|kk|kuukausi|miesiac|месяц|月",
+    "day": r"day|dy|dayofmonth|tag|dia|jour|giorno|dag|pv|paiva|dzien|день|日",
     "doy": r"doy|dayofyear|yday|jday|julian|julianday",
     "quarter": r"quarter|qtr",
     "week": r"week|wk|isoweek|weekofyear",
-    "hour": r"(hour|hr|hh|hhmm|hrmn|stunde|hora|heure|uhrzeit|timeofday|uur|tid)(utc|gmt|local|lst|ending)?",
+    "hour": r"(hour|hr|hh|hhmm|hrmn|stunde|hora|heure|uhrzeit|timeofday|uur|klo|tid)(utc|gmt|local|lst|ending)?",
     "minute": r"minute",
     "calendar": r"calendar",
     "lat": rf"{_OWNER}(lat|latitude|latitud|latitudine|breite|breitengrad|широта|纬度)" + _DEGREES.format("n|s"),
@@ -32,7 +32,7 @@ _PATTERNS = {
     + _DEGREES.format("e|w"),
     "location": r"(location|loc|stations?|stn|site|place|gauge|gage|estacion|estacao|stazione|standort|messstelle|ort"
     rf"|wmo|станция){_LABEL}|.*(station|site)(name|id|code|number)|uniqueid|usaf|staid|numposte|indicativo"
-    r"|observationstation|kodstacji|지점",
+    r"|observationstation|kodstacji|stid|stno|stasjon|havaintoasema|(codigo|nombre)estacion|estacaocodigo|지점",
     "area": r"(city|town|village|point|feature|plot|farm|sensor|well|basin|catchment|ciudad|cidade|ville|stadt"
     rf"|municipality|county|district|(sub)?division|province|state|region|country|zone){_LABEL}|name|entity|nombre"
     r"|nome|nom(usuel)?|id|code",

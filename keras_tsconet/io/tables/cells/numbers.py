@@ -9,6 +9,7 @@ from numbers import Real
 import numpy as np
 import pandas as pd
 
+from keras_tsconet.data.quantities import GUST, WIND_SPEED, quantity_of
 from keras_tsconet.data.units import is_unit
 from keras_tsconet.io.options import ReadOptions, option
 from keras_tsconet.io.tables.table import Table, as_text, distinct, first_row
@@ -16,7 +17,7 @@ from keras_tsconet.io.tables.table import Table, as_text, distinct, first_row
 # The parser of delimited text is given these spellings; any other letter case takes the slower path here.
 MISSING_WORDS = (
     *("", "NA", "N/A", "n/a", "N.A.", "<NA>", "NaN", "nan", "-nan", "NULL", "null", "None", "missing"),
-    *("M", "ND", "N/D", "mq", "s/d"),
+    *("M", "ND", "N/D", "mq", "s/d", "NULO", "VRB"),
     *("///", "/", "-", "--", "---", "----", ".", "..", "...", "?", "*", "***", "\\N", "no data", "nodata"),
     *("#N/A", "#DIV/0!", "#VALUE!", "#NUM!", "#REF!", "#NULL!", "#NAME?", "#NV"),
 )
@@ -80,6 +81,9 @@ def _parse_cells(
             values[index] = float(cell)
         elif (text := _tidy(as_text(cell))) not in nothing:
             written[index] = text
+    if "calm" in written.values() and quantity_of(name, {}) in (WIND_SPEED, GUST):
+        written = {index: "0" if text == "calm" else text for index, text in written.items()}
+        table.notes.append(f"read a calm in {name!r} as 0.")
     if unit := _shared_unit(cells, written):
         table.attrs.setdefault(name, {}).setdefault("units", unit)
         written = {index: text.removesuffix(_tidy(unit)).strip() for index, text in written.items()}

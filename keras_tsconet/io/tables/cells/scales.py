@@ -6,12 +6,13 @@ from keras_tsconet.data.units import canonical, is_unit
 
 _WORDS = r"([^\s()\];,]+(?: [^\s()\];,]+)?)"
 _SCALED = re.compile(rf"(?:\bin |[(\[])(0[.,]0*1|1/10+(?:th)?|tenths|10s)\s*(?:of )?(?:an? )?{_WORDS}", re.IGNORECASE)
+_TIMES_TEN = re.compile(r"[(\[]([^()\[\]]+?) ?[x*\u00d7] ?10[)\]]")
 _UNITS = re.compile(rf"(?:\((?:in )?|\bin ){_WORDS}")
 
 
 def scale_in(text: str) -> tuple[float, str] | None:
-    """The scale and the units that "in 0.1 mm", "(tenths of degC)" or "(10s deg)" give."""
-    for written, words in _SCALED.findall(text):
+    """The scale and the units that "in 0.1 mm", "(tenths of degC)", "(degC x10)" or "(10s deg)" give."""
+    for written, words in _SCALED.findall(_TIMES_TEN.sub(r"(0.1 \1)", text)):
         if (units := _unit(words)) not in ("", "m"):  # "soil temperature (0.1 m)" gives a depth
             factor = written.lower().replace(",", ".").removesuffix("th")
             named = {"tenths": 0.1, "10s": 10.0}.get(factor)

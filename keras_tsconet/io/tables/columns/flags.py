@@ -6,6 +6,7 @@ from collections.abc import Collection
 import numpy as np
 
 from keras_tsconet.data.quantities import OTHER, plain_words, quantity_of
+from keras_tsconet.data.units import is_unit
 from keras_tsconet.io.flags import means_failed
 from keras_tsconet.io.tables.cells.names import MARK, is_unnamed, role_of, simplify, split_unit
 from keras_tsconet.io.tables.columns.content import holds_packed, sample
@@ -28,6 +29,7 @@ _NOTE = re.compile(
     r"|(n|num|no|number)( of)? ?(obs|observations|days|values|valid|missing|samples|readings|stations|gauges)"
     r"|(obs|observation|sample|valid|missing|data) (count|percent)|days of accumulation.*|period over which.*"
     r"|time of .*|.*\bhhm[mi]|(obs|observation) time|(decimal|fractional) (date|year)|(unix|epoch)( time(stamp)?)?"
+    r"|(local|utc|obs|water|hydro[a-z]*|calendar) ?(year|month|day)|(n|num) pixels|approval( level)?|nivel aprobacion"
 )
 _MAY_HAVE_DECIMALS = re.compile(r"(flags?|attributes|quality|\b(qc|qa|id|date|year|percent|version))$")
 # Beside the name of another column, these make a note on it: "QRR", "rain_n".
@@ -53,7 +55,9 @@ def find_notes(table: Table, roles: Roles) -> set[str]:
     def annotates(name: str) -> bool:
         key = simplify(name)
         pairs = [pair for at in range(1, len(key)) for pair in ((key[:at], key[at:]), (key[at:], key[:at]))]
-        # Run together, only a leading Q is a sure sign: "TN" is no count of "T", nor "FF" a flag on "F".
+        # Run together, only a leading Q or I is a sure sign: "TN" is no count of "T", nor "FF" a flag on "F".
+        if len(key) > 3 and key[0] == "i" and key[1:] in named:
+            return all(len(text) == 1 for text in sample(table, name))
         apart = re.search(r"[\W_]", name) is not None
         affixes = [affix for affix, other in pairs if other in named and (apart or (affix == "q" and key[0] == "q"))]
         return any(map(_AFFIX.fullmatch, affixes)) and _holds_codes(table, name)
@@ -93,6 +97,11 @@ def _subjects_of(flag: str, table: Table, roles: Roles, notes: Collection[str]) 
     ]
     if named:
         return [max(named, key=lambda name: len(stems[name]))]
+    # One of the two may add units: "air_temp_qc" beside "air_temp_c".
+    stem = re.sub(rf"({_QUALITY}|status)(flag|code)?$", "", key)
+    rests = {name: simplify(name).removeprefix(stem) for name in variables if simplify(name).startswith(stem)}
+    if stem and (named := [name for name, rest in rests.items() if not rest or is_unit(rest)]):
+        return named[:1]
     if not re.fullmatch(rf"((data|row|record) )?({_QUALITY}|status)( \w+)?", plain_words(flag)) or "_" in flag[:2]:
         return []
     columns = list(table.frame)

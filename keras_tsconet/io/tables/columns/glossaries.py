@@ -84,12 +84,29 @@ GLOSSARIES = (
         },
         aside="FRSHTT",
     ),
+    Glossary(  # NOAA's Global Summary of the Month, and of the Year
+        ("STATION", "EM(XP|XT|NT|SN|SD)|(HT|CL)DD|D[PTX]\\d\\d"),
+        {
+            "EMXP": Term("highest daily precipitation"),
+            "EMSN": Term("extreme maximum of daily snowfall"),
+            "EMSD": Term("extreme maximum snow depth"),
+            "EMXT": Term("extreme maximum temperature"),
+            "EMNT": Term("extreme minimum temperature"),
+            "(HT|CL)DD": Term("degree days"),
+            "D[PTX]\\d\\d|DSN[DW]|DY(FG|HF|TS)": Term("days with a threshold passed"),
+        },
+        aside="DY(NT|SD|SN|XP|XT)",
+    ),
     Glossary(  # Deutscher Wetterdienst
         ("STATIONS_ID", "MESS_DATUM.*"),
         {
             "RSK?|R1|RWS_10|RS_0[15]|(MO|JA)_RR": _RAIN,
             "SDK|SD_10|(MO|JA)_SD_S": _SUN,
             "SD_SO": Term("sunshine duration", "min"),
+            "MX_RS": Term("highest daily precipitation", "mm"),
+            "MX_TX": Term("absolute maximum temperature", "degC"),
+            "MX_TN": Term("absolute minimum temperature", "degC"),
+            "SD_STRAHL": Term("sunshine duration"),
             "SHK?_TAG": _SNOW,
             "NSH_TAG|(MO|JA)_NSH": Term("snowfall", "cm"),
             "FX|FX_10|FX_911|MX_FX": _GUST,
@@ -123,7 +140,7 @@ GLOSSARIES = (
         aside="(FH[XN]|FX|T[NX]|T10N|RHX|P[XN]|VV[NX]|U[XN])H|SX|WW|IX",
     ),
     Glossary(  # the European Climate Assessment & Dataset
-        ("SOUID", "Q_.."),
+        ("SOUID|STAID", "Q_.."),
         {"RR": _tenths(_RAIN), "TX": _tenths(_HIGH), "TN": _tenths(_LOW), "TG": _tenths(_MEAN), "SS": _tenths(_SUN)},
         failed={"Q_..": ("1", "9")},
     ),
@@ -185,9 +202,20 @@ GLOSSARIES = (
         ),
     ),
     Glossary(("Climate ID", "Date/Time.*"), options=(("missing", "<31"),)),  # Canada: no gust worth recording
+    Glossary(  # Canada's web service
+        ("CLIMATE_IDENTIFIER", "LOCAL_DATE"),
+        {"DIRECTION_MAX_GUST|WIND_DIRECTION": _DIRECTION._replace(scale=10)},
+        options=(("lat_column", "y"), ("lon_column", "x")),
+    ),
+    Glossary(  # GeoSphere Austria
+        ("station", "tl_mittel|tlm(ax|in)|so_h"),
+        {"so_h": _SUN, "sh(_manu)?": _SNOW, "shneu(_manu)?": Term("snowfall", "cm"), "ffx": _GUST},
+    ),
+    # Visual Crossing lists under "stations" those that each row was blended from.
+    Glossary(("name", "datetime", "stations"), options=(("location_column", "name"),)),
     Glossary(("Bureau of Meteorology station number",), failed={"Quality": ("W", "S")}),
     Glossary(("deseasonalized|trend", "decimal( date)?"), aside="decimal|s?t?dev|unc|.*_unc"),  # NOAA's trace gases
-    Glossary(("tavg", "prcp", "wpgt|tsun"), {"snow": Term("snow depth")}),  # Meteostat
+    Glossary(("tavg|dwpt|rhum", "prcp", "wpgt|tsun"), {"snow": Term("snow depth")}, aside="coco"),  # Meteostat
     Glossary(
         ("valid", "p01[im]"), {"p01i": Term("precipitation", "in"), "p01m": _RAIN}
     ),  # airports' reports, from Iowa

@@ -9,11 +9,12 @@ import pandas as pd
 
 from keras_tsconet.errors import DataError
 from keras_tsconet.io.options import ReadOptions, option
-from keras_tsconet.io.tables.cells.names import is_unnamed, month_of, month_of_season, split_unit
+from keras_tsconet.io.tables.cells.names import is_unnamed, month_of, month_of_season, role_of, split_unit
 from keras_tsconet.io.tables.cells.numbers import to_numbers, whole_numbers
 from keras_tsconet.io.tables.cells.spelling import is_period
+from keras_tsconet.io.tables.columns.content import holds_months, in_range
 from keras_tsconet.io.tables.columns.roles import Roles
-from keras_tsconet.io.tables.table import NotASeriesError, Table
+from keras_tsconet.io.tables.table import NotASeriesError, Table, texts
 from keras_tsconet.wording import listing
 
 _HOUR = re.compile(r"(?:h|hr|he|hour)[ _]?(\d\d?)|(\d\d?)(?::00|h)", re.IGNORECASE)
@@ -34,6 +35,9 @@ def find_spread(table: Table, roles: Roles, options: ReadOptions, known_places: 
     if len(months) >= 6 and yearly:
         roles.time = {"year": roles.time["date"]}
         return "month", months
+    if len(months) >= 6 and set(roles.time) == {"year", "doy"} and role_of(roles.time["doy"]) == "day":
+        roles.time["day"] = roles.time.pop("doy")
+        return "month", months
     if set(roles.time) == {"year", "month"} and (days := _numbered(roles.rest, 31)):
         return "day", days
     if set(roles.time) in ({"year", "month"}, {"date"}) and (days := _days_by_their_gaps(table, roles.rest)):
@@ -46,6 +50,8 @@ def find_spread(table: Table, roles: Roles, options: ReadOptions, known_places: 
         hours = {name: found[1] or found[2] for name in roles.rest if (found := _HOUR.fullmatch(name))}
         if sorted(map(int, hours.values())) in (list(range(24)), list(range(1, 25))):
             return "hour", hours
+    if years := _years_across(table, roles):
+        return "year", years
     if not roles.time:
         dates = {name: label for name in roles.rest if is_period(label := re.sub(r"^X(?=\d{4})", "", name))}
         if len(dates) >= 2:
@@ -56,7 +62,7 @@ def find_spread(table: Table, roles: Roles, options: ReadOptions, known_places: 
         if len(months) >= 6 or any(name.lower() in ("month", "doy") for name in roles.spare):
             raise NotASeriesError(
                 f"{table.source} has months or days but no years: it holds long-term normals, not a time series. "
-                "Give the series that they were made from."
+                f"Give the series that they were made from, or name the years with {option('time_column')}."
             )
         raise NotASeriesError(
             f"{table.source} has no time column among {listing(table.frame)}. Name it with {option('time_column')}, "
@@ -90,12 +96,26 @@ def lengthen(table: Table, roles: Roles, spread: Spread, options: ReadOptions) -
     codes, unique = pd.factorize(np.array([labels[name] for name in numeric], object))
     kept[label] = pd.Categorical.from_codes(np.repeat(codes, len(table.frame)), unique)
     kept[value] = np.concatenate(list(numeric.values()))
-    table.frame, table.padded = kept, kind in ("month", "day")
+    table.frame, table.padded = kept, kind in ("year", "month", "day")
     roles.value, roles.rest = value, [name for name in roles.rest if name not in numeric]
     if kind == "location":
         roles.location = [label]
     else:
         roles.time[kind] = label
+
+
+def _years_across(table: Table, roles: Roles) -> dict[str, str]:
+    """A column for each year, beside the month and perhaps the day, which become the time."""
+    parts = {role_of(name) or "": name for name in [*roles.spare, *roles.time.values()]}
+    years = {name: name[-4:] for name in roles.rest if re.fullmatch(r"X?(1[5-9]|2[01])\d\d", name)}
+    if len(years) < 2 or "month" not in parts or {"year", "date"} & set(parts):
+        return {}
+    if not (holds_months(table, parts["month"]) or in_range(table, parts["month"], 12)):
+        return {}
+    months = [int(text) if text.isdecimal() else month_of(text) for text in texts(table.frame[parts["month"]])[1]]
+    _check_calendar_year(table, list(filter(None, months)))
+    roles.time = {part: parts[part] for part in ("month", "day") if part in parts}
+    return years
 
 
 def _holds_years(table: Table, name: str) -> bool:
@@ -128,8 +148,8 @@ def _check_calendar_year(table: Table, months: list[int]) -> None:
     """October to September beside one year leaves open which year October is in."""
     if months[0] != 1 and len(months) == 12 and all((b - a) % 12 == 1 for a, b in itertools.pairwise(months)):
         raise DataError(
-            f"{table.source}: the months do not begin with January, so each row spans two calendar years, and it is "
-            "unclear which the year column names. Rearrange the table by calendar year."
+            f"{table.source}: the months do not begin with January, so twelve of them span two calendar years, and "
+            "it is unclear which the year names. Rearrange the table by calendar year."
         )
 
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from keras_tsconet.data.units import canonical
+from keras_tsconet.data.units import canonical, is_unit
 from keras_tsconet.errors import DataError
 from keras_tsconet.io.fill_codes import declared
 from keras_tsconet.io.options import ReadOptions, option
@@ -16,7 +16,7 @@ from keras_tsconet.io.tables.cells.aliases import usual_spellings
 from keras_tsconet.io.tables.cells.dates import is_long_series
 from keras_tsconet.io.tables.cells.degrees import read_degrees
 from keras_tsconet.io.tables.cells.names import is_unnamed, role_of, split_unit
-from keras_tsconet.io.tables.cells.numbers import to_numbers
+from keras_tsconet.io.tables.cells.numbers import is_missing, to_numbers
 from keras_tsconet.io.tables.cells.scales import scale_in
 from keras_tsconet.io.tables.columns.flags import find_notes, is_note, reject_failed
 from keras_tsconet.io.tables.columns.guesses import guess_place, guess_variable
@@ -72,6 +72,8 @@ def to_records(table: Table, options: ReadOptions, known_places: Collection[str]
     if roles.variable and not roles.value:
         _find_value(table, roles, options)
 
+    if not roles.variable and not spread:
+        _take_units(table, roles, options)
     guess_place(table, roles)
     consult_ghcn(table, roles)
     numbers = _read_numbers(table, roles, options)
@@ -139,6 +141,21 @@ def _find_value(table: Table, roles: Roles, options: ReadOptions) -> None:
         )
     else:
         roles.variable = roles.units = None
+
+
+def _take_units(table: Table, roles: Roles, options: ReadOptions) -> None:
+    """A column of units beside one of values. If they vary, the values are not one series."""
+    by_role = {role_of(name): name for name in roles.rest}
+    if not (value := roles.value or by_role.get("value")) or "units" not in by_role:
+        return
+    given = {canonical(text): text for text in texts(table.frame[by_role["units"]])[1] if not is_missing(text)}
+    if len(given) == 1 and is_unit(units := next(iter(given.values()))):
+        table.attrs.setdefault(value, {}).setdefault("units", units)
+    elif sum(map(is_unit, given.values())) > 1 and not options.location_column:
+        raise DataError(
+            f"{table.source} gives {value!r} in the units {listing(given.values())}. If a column names the variables, "
+            f"give it as {option('variable_column')}; otherwise convert the values to one unit."
+        )
 
 
 def _is_static(name: str) -> bool:

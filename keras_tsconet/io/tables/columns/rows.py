@@ -57,7 +57,9 @@ def keep_data_rows(table: Table, roles: Roles, options: ReadOptions) -> None:
     """Keep the rows that have a time. One that has numbers but no time is an error, unless it is labelled a total."""
     key = roles.time.get("year") or roles.time.get("date")
     if key is None:
-        doubtful = table.frame[roles.rest].isna().all(axis=1).to_numpy() | _is_summary(table, roles.location)
+        doubtful = table.frame[roles.rest].isna().all(axis=1).to_numpy() | _is_summary(
+            table, [*roles.location, *roles.time.values()]
+        )
     else:
         doubtful = _lacks_time(table.frame[key], options.date_format)
         doubtful |= _is_summary(table, [name for part, name in roles.time.items() if name != key])

@@ -26,6 +26,8 @@ def stamp_rows(table: Table, time: dict[str, str], empty: np.ndarray, options: R
     parts = [time[part] for part in _PARTS if part in time]
     if parts:
         codes, stamps = _from_parts(table, time, calendar)
+        if "month" in time and stamps.dtype.kind == "M" and not (options.time_column or table.padded):
+            _check_calendar_years(table, time, stamps)
     else:
         codes, stamps = parse_dates(table, time["date"], options, calendar)
     impossible = pd.isna(stamps)
@@ -75,6 +77,17 @@ def _from_parts(table: Table, time: dict[str, str], calendar: str | None) -> tup
         year, month, day = from_week(year, parts["week"])
         table.notes.append(f"read {time['week']!r} as ISO weeks, which begin on Monday.")
     return codes, compose(year, month, day, 0, calendar)
+
+
+def _check_calendar_years(table: Table, time: dict[str, str], stamps: np.ndarray) -> None:
+    """Under water years the rows go back to January within one year, and then leap ahead to the next."""
+    moves = np.diff(stamps[~np.isnat(stamps)].astype("M8[M]").astype(np.int64))
+    if (moves == -11).sum() > 1 and (moves == 13).any():
+        parts = ",".join(time[part] for part in _PARTS if part in time)
+        raise DataError(
+            f"{table.source}: January follows December of the same {time['year']!r}, as in water or crop years. Give "
+            f"calendar years; if these are such, say so with {option('time_column', parts)}."
+        )
 
 
 def _part(table: Table, part: str, name: str) -> np.ndarray:

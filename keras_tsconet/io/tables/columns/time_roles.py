@@ -51,6 +51,8 @@ def find_time(table: Table, by_role: dict[str | None, list[str]]) -> dict[str, s
     for part in ("day", "week", "month", "quarter", "year"):  # a column called "month" may hold 2020-01
         if part in parts and holds_dates(table, parts[part]):
             dates.append(parts.pop(part))
+    if "year" not in parts and not dates and "hour" in parts and holds_dates(table, parts["hour"]):
+        dates.append(parts.pop("hour"))
     if "year" not in parts and not dates:
         short = {simplify(name): name for name in by_role.get(None, [])}
         parts |= {"year": short["y"]} if {"y", "m"} <= set(short) else {}

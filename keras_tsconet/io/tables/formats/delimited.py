@@ -43,7 +43,7 @@ def read_delimited(file: File, options: ReadOptions) -> Table:
     else:
         ends = list(range(1, len(lines) + 1))
     if separator == SPACES:
-        head = [row[1:] if row[:1] == ["#"] else row for row in head]
+        head = [row[1:] if row[:1] in (["#"], ["@"]) else row for row in head]
     header = find_header(table, head, options)
     sample = head[header.body :]
     if _has_row_names(header, sample):
@@ -255,4 +255,4 @@ def _check_short_rows(table: Table, body: bytes, header: Header, separator: str)
         )
 
 
-FORMAT = Format(lambda _: True, lambda file, options: [read_delimited(file, options)], r".*\.(csv|tsv|txt|tab|dat)")
+FORMAT = Format(lambda _: True, lambda file, options: [read_delimited(file, options)], r".*\.(csv|tsv|txt|tab|dat|wth)")

@@ -1,4 +1,4 @@
-"""NOAA's Global Historical Climatology Network: daily `.dly`, daily by year or station, and monthly `.dat`."""
+"""NOAA's Global Historical Climatology Network: daily `.dly` and `.csv`, and monthly `.dat` and `.csv`."""
 
 import re
 import string
@@ -18,6 +18,7 @@ _DAILY = re.compile(_ID + r"\d{6}[A-Z][A-Z0-9]{3}[ \d-]{4}\d")
 _MONTHLY = re.compile(_ID + r"\d{4}T(AVG|MAX|MIN)[ \d-]{4}\d")
 _LISTED = re.compile(_ID + r",\d{8},[A-Z][A-Z0-9]{3},-?\d+,")
 _HEADER = b"ID,DATE,ELEMENT,DATA_VALUE,M_FLAG,Q_FLAG,S_FLAG,OBS_TIME\n"
+_MONTHLY_RAIN = re.compile(_ID + r",.{40},[ \d.-]+,[ \d.-]+,[ \d.-]+,\d{6},[ \d-]+,.,.,")
 _CELL = 8  # five characters of value; then the flags of measurement, quality and source
 
 
@@ -26,6 +27,9 @@ def read(file: File, options: ReadOptions) -> Iterator[Table]:
         table = read_delimited(replace(file, raw=_HEADER + file.raw.removeprefix(b"\xef\xbb\xbf")), options)
         table.frame.index -= 1
         yield table
+        return
+    if _MONTHLY_RAIN.match(file.head[0]):
+        yield _monthly_rain(file, options)
         return
     daily = _DAILY.match(file.head[0]) is not None
     start, cells, pattern = (21, 31, _DAILY) if daily else (19, 12, _MONTHLY)
@@ -53,8 +57,23 @@ def read(file: File, options: ReadOptions) -> Iterator[Table]:
     yield table
 
 
+def _monthly_rain(file: File, options: ReadOptions) -> Table:
+    """The name has a fixed width, and may hold commas. A station that moved is put where it ended."""
+    rows = {}
+    for number, line in file.lines(options).items():
+        if not _MONTHLY_RAIN.match(line):
+            raise file.fault(number, "a GHCN file")
+        lat, lon, _, date, value, _, flag = line[53:].split(",")[:7]
+        rows[number] = (line[:11], lat, lon, date, value, flag)
+    frame = pd.DataFrame(rows.values(), list(rows), ["ID", "lat", "lon", "DATE", "PRCP", "QFLAG"], dtype=object)
+    frame[["lat", "lon"]] = frame.groupby("ID")[["lat", "lon"]].transform("last")
+    table = file.table(frame)
+    table.scales["PRCP"], table.attrs["PRCP"], table.failed["QFLAG"] = 0.1, {"units": "mm"}, set(string.ascii_uppercase)
+    return table
+
+
 def recognises(file: File) -> bool:
-    return any(pattern.match(file.head[0]) for pattern in (_DAILY, _MONTHLY, _LISTED))
+    return any(pattern.match(file.head[0]) for pattern in (_DAILY, _MONTHLY, _LISTED, _MONTHLY_RAIN))
 
 
 FORMAT = Format(recognises, read, r".*\.dly")

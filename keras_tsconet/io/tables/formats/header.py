@@ -32,6 +32,7 @@ def find_header(table: Table, head: Sequence[Sequence[object]], options: ReadOpt
     ):
         raise DataError(f"{table.source} has nothing in row {options.header_row} for {option('header_row')}.")
     top = _header_index(table, rows, options) if options.header_row is None else options.header_row - 1
+    _align_names(rows, top)
     cells = rows[top]
     if len(cells) > 1 and cells[0].startswith("#") and role_of(cells[0]):
         cells[0] = cells[0].lstrip("# ")
@@ -52,6 +53,19 @@ def find_header(table: Table, head: Sequence[Sequence[object]], options: ReadOpt
                 table.attrs.setdefault(name, {}).setdefault("units", unit)
         table.notes += [f"took row {index + 1} for units."] * any(rows[index])
     return Header(names, body)
+
+
+def _align_names(rows: list[list[str]], top: int) -> None:
+    """Mend headers that are laid out for the eye: padded with a second tab, or with the names above their units."""
+    cells, above = rows[top], rows[top - 1] if top else []
+    named = [at for at, cell in enumerate(cells) if cell]
+    lengths = {len(row) for row in rows[top + 1 :] if row and _is_datum(row[0]) and any(row[1:])}
+    if cells[0] and named[-1] >= len(named) and lengths == {len(named)}:
+        for index in range(top, min(top + 3, len(rows))):
+            if len(rows[index]) == len(cells):
+                rows[index] = [rows[index][at] for at in named]
+    elif len(above) == len(cells) - 1 > 0 and all(cell[:1] == "(" and is_unit(cell.strip("()")) for cell in cells[1:]):
+        rows[top - 1 : top + 1] = [], [cells[0], *map(" ".join, zip(above, cells[1:], strict=True))]
 
 
 def _header_index(table: Table, rows: list[list[str]], options: ReadOptions) -> int:

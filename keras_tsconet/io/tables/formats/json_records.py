@@ -1,8 +1,9 @@
-"""JSON: a list of records, or a reply of NASA POWER."""
+"""JSON: a list of records, or a reply of NASA POWER or Open-Meteo."""
 
 import json
 import re
 from collections.abc import Iterator
+from typing import Any
 
 import pandas as pd
 
@@ -30,9 +31,22 @@ def read(file: File, options: ReadOptions) -> Iterator[Table]:
         read_frame(table, pd.json_normalize(payload), options, first_row=1)
     elif isinstance(payload, dict) and {"properties", "features", "messages"} & set(payload):
         power.read_json(table, payload)
+    elif isinstance(payload, dict) and (steps := [key for key in ("hourly", "daily") if f"{key}_units" in payload]):
+        _read_open_meteo(table, payload, steps, options)
     else:
         raise NotASeriesError(f"{file.source} is neither a NASA POWER reply nor a list of records. Save it as CSV.")
     yield table
+
+
+def _read_open_meteo(table: Table, reply: dict[str, Any], steps: list[str], options: ReadOptions) -> None:
+    if len(steps) > 1:
+        raise DataError(f"{table.source} holds both hourly and daily values. Download each by itself.")
+    try:
+        frame = pd.DataFrame(reply[steps[0]]).assign(lat=reply["latitude"], lon=reply["longitude"])
+        table.attrs |= {name: {"units": units} for name, units in reply[f"{steps[0]}_units"].items() if units}
+    except (KeyError, ValueError, AttributeError) as error:
+        raise DataError(f"{table.source} is not a whole reply of Open-Meteo. Download it again.") from error
+    read_frame(table, frame, options, first_row=1)
 
 
 FORMAT = Format(recognises, read, r".*\.json")

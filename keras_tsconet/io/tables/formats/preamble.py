@@ -17,6 +17,7 @@ _FILL = re.compile(r"\b(?:missing|no ?data|fill ?value)\b[a-z _:=(]{0,30}(-9[9.]
 _LEGEND = re.compile(r"#?\s*(?:\d+\s?-\s?\d+\s+)?(\S+?)\s*[:=]\s*(\S.*)")
 _NO_MEASUREMENT = re.compile(r"\b(code|identifier|indicator|flag|hourly division|time of)\b", re.IGNORECASE)
 _MEANING = re.compile(r"(\w+)\s?=\s?['\"]?([A-Za-z]+)")
+_PASSED = ("good", "valid", "ok", "passed")
 
 
 def read_preamble(table: Table, rows: list[list[str]], names: Sequence[str]) -> None:
@@ -47,9 +48,11 @@ def _read_legend(table: Table, name: str, text: str) -> None:
         return
     attrs = table.attrs.setdefault(name, {})
     attrs["long_name"] = title
-    if _NO_MEASUREMENT.search(title):
+    meanings = _MEANING.findall(text)
+    failed = {code for code, meaning in meanings if means_failed(meaning)}
+    if _NO_MEASUREMENT.search(title) or (failed and any(word.lower() in _PASSED for _, word in meanings)):
         table.aside.add(name)
-        table.failed[name] = {code for code, meaning in _MEANING.findall(text) if means_failed(meaning)}
+        table.failed[name] = failed
     elif scaled := scale_in(text):
         table.scales[name], attrs["units"] = scaled
     elif units := units_in(text):

@@ -2,7 +2,16 @@
 
 import numpy as np
 
-from keras_tsconet.data.quantities import DIRECTION, GUST, HUMIDITY, TEMPERATURE, WIND_SPEED, quantity_of
+from keras_tsconet.data.quantities import (
+    DIRECTION,
+    GUST,
+    HUMIDITY,
+    LYING_SNOW,
+    OTHER,
+    TEMPERATURE,
+    WIND_SPEED,
+    quantity_of,
+)
 from keras_tsconet.errors import notice
 from keras_tsconet.io.fill_codes import CODES, HUGE, declared, notice_kept, stands_apart, usual_range
 from keras_tsconet.io.options import ReadOptions
@@ -13,6 +22,7 @@ from keras_tsconet.wording import count
 # Each code, and its decimals.
 _HIGH_NINES = {99: 0, 99.9: 1, 99.99: 2, 99.999: 3}
 _LOW_NINES = {-9: 0, -9.9: 1, -9.99: 2, -9.999: 3, -0.99: 2}
+_SNOW_CODES = (997, 998)  # in synoptic reports: too thin to measure, and patchy
 _LEAST_OTHERS = 4  # fewer values say nothing of a column's range
 
 
@@ -26,12 +36,20 @@ def blank_fills(parts: list[Records], name: str, options: ReadOptions) -> None:
     lost[large[np.abs(values[large]) >= HUGE]] = True
     rounded = values[large].astype(np.float32)  # the code may have passed through single precision
     suspect = np.zeros(len(values), bool)
-    suspect[large[np.isin(rounded, CODES.astype(np.float32))]] = True
+    attrs = {key: text for part in holders for key, text in part.attrs.get(name, {}).items()}
+    quantity = quantity_of(name, attrs) or OTHER
+    suspect[large[np.isin(rounded, np.array([*CODES, *_SNOW_CODES * (quantity is LYING_SNOW)], np.float32))]] = True
     if suspect.any():
         real = values[~suspect & ~lost]
         lost |= suspect & stands_apart(values, *usual_range(real))
-        notice_kept(repr(name), values[suspect & ~lost], real)
-    attrs = {key: text for part in holders for key, text in part.attrs.get(name, {}).items()}
+        # One 999.9 may be a monsoon month, but not the same to a tenth again, clear of all the rest.
+        precise = suspect & (values % 1 != 0) & (values > 1.1 * real.max(initial=0, where=~np.isnan(real)))
+        lost |= precise & (precise.sum() > 1)
+        kept, (low, high) = (
+            values[suspect & ~lost],
+            quantity.possible(attrs.get("units", "")),
+        )
+        notice_kept(repr(name), kept[(kept >= low) & (kept <= high)], real)  # impossible ones are judged later
     lost |= _short_nines(np.where(lost, np.nan, values) if lost.any() else values, name, attrs)
     if not lost.any():
         return
