@@ -21,7 +21,8 @@ class CopulaHead(Copula):
     """The last layer of any model: features `(..., F)` to the parameters of a joint distribution of `K` variables.
 
     Train it with `CopulaNLL`. The first `K` outputs are the means and the next `K` the spreads; then come the shapes
-    of the variables that are not normal, and the correlations below the diagonal. `distribution` reads them all.
+    of the variables that are not normal, and the correlations below the diagonal, row by row, which are the same for
+    every example. `distribution` reads them all. A mask passes through to the loss.
 
     Args:
         n_variables: `K`.
@@ -52,6 +53,7 @@ class CopulaHead(Copula):
             raise ValueError(f"Expected a marginal for each of {n_variables} variables; got {len(names)}.")
         super().__init__(shrinkage, max_condition, **kwargs)
         self.marginals = names
+        self.supports_masking = True
         self.supports_jit = False  # In the loss, the number of incomplete rows changes from batch to batch.
         self.dense = keras.layers.Dense(
             sum(block_widths(names)[:3]),
@@ -75,7 +77,9 @@ class CopulaHead(Copula):
                 # With w the mean above zero and p the chance of zero:  mean = (1 - p) w;  spread = a share of w.
                 wet_mean = _positive(means[k])
                 means[k], spreads[k] = (1 - shapes[-1]) * wet_mean, spreads[k] * wet_mean
-        return packed(tf.stack([*means, *spreads, *shapes], -1), self.correlation)
+        outputs = packed(tf.stack([*means, *spreads, *shapes], -1), self.correlation)
+        outputs.copula_marginals = self.marginals  # For `CopulaNLL` to check: other families can have the same width.
+        return outputs
 
     def distribution(self, outputs: ArrayLike) -> "Distribution":
         """The TFP distribution that `outputs` stand for, with batch shape `(...)` and event shape `(K,)`."""

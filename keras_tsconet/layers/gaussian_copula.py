@@ -41,6 +41,7 @@ class GaussianCopula(Copula):
         """The `tfp.distributions.MultivariateNormalTriL` that the layer scores, for `(..., K)` parameters."""
         if not self.built:
             self.build(np.shape(mean))
+        self._warn_if_never_trained()
         return self._joint(mean, stddev).distribution()
 
     def _joint(self, mean: ArrayLike, stddev: ArrayLike) -> Joint:

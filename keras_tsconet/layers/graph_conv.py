@@ -12,7 +12,8 @@ class GraphConv(NeighbourhoodConv):
     """A graph convolution over stations: `(..., N, C)` to `(..., N, filters)`.
 
     Each station sees its own values and weighted means of the stations to its north, east, south and west, at several
-    great-circle distances. NaN inputs are left out of the means. Shuffling the stations shuffles the output.
+    great-circle distances, across the date line too. NaN inputs are left out of the means. Stations may share a
+    position, and shuffling them shuffles the output.
 
     Args:
         filters: The number of outputs at each station.

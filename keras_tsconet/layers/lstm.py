@@ -31,6 +31,8 @@ class LSTM(keras.layers.LSTM):
             last = self._last_states(sequences, window or sequences.shape[1])
         elif window is None:
             return super().call(sequences, initial_state, mask, training)
+        elif initial_state is not None or mask is not None or self.return_sequences or self.return_state:
+            raise ValueError("With `window`, the layer takes no mask or first state, and gives only its last output.")
         else:
             last = super().call(windows_of(sequences, window), training=training)
         return last if window is None else tf.reshape(last, (-1, sequences.shape[1] - window + 1, self.units))

@@ -19,11 +19,13 @@ class MarginalCopula(Copula):
     zero of an amount is a latent value censored from above. The likelihood is exact for a vector with at most one such
     zero, and approximated by matching moments for more.
 
+    `mean` is the mean, for an amount with its zeros and above 0. Keep `spread` positive and `shape` in its range.
+
     | marginal | `spread` | `shape` |
     |---|---|---|
     | `"normal"` | standard deviation | unused |
     | `"student-t"` | standard deviation | degrees of freedom, above 2 |
-    | `"zero-inflated-gamma"` | standard deviation of the values above zero | probability of zero |
+    | `"zero-inflated-gamma"` | standard deviation of the values above zero | probability of zero, between 0 and 1 |
     | `"sinh-arcsinh"` | scale; `mean` is the median | skew, 0 for none |
 
     Args:
@@ -65,6 +67,7 @@ class MarginalCopula(Copula):
         """The TFP distribution that the layer scores, for `(..., K)` parameters."""
         if not self.built:
             self.build((len(self.marginals),))
+        self._warn_if_never_trained()
         return Joint(self.marginals, self.correlation, mean, spread, shape).distribution()
 
     def get_config(self) -> dict[str, Any]:

@@ -1,7 +1,5 @@
 """Configurations that every allowed version of Keras can read."""
 
-from typing import Any
-
 _LATER_DEFAULTS = {
     **dict.fromkeys(["input_axes", "output_axes", "quantization_config", "renorm_clipping"]),
     "renorm": False,
@@ -9,8 +7,10 @@ _LATER_DEFAULTS = {
 }
 
 
-def portable(config: Any) -> Any:
+def portable(config: object) -> object:
     """`config` without the arguments, at any depth, that Keras 3.12 does not know and that are not in use."""
     if isinstance(config, dict):
         return {key: portable(x) for key, x in config.items() if (key, x) not in _LATER_DEFAULTS.items()}
-    return type(config)(map(portable, config)) if type(config) in (list, tuple) else config
+    if isinstance(config, list | tuple):
+        return [portable(x) for x in config] if isinstance(config, list) else tuple(map(portable, config))
+    return config

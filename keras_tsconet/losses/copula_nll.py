@@ -9,7 +9,7 @@ from keras_tsconet.runtime import keras, tf
 
 @keras.saving.register_keras_serializable("keras_tsconet")
 class CopulaNLL(keras.losses.Loss):
-    """The joint negative log-likelihood of `(..., K)` targets under the outputs of a `CopulaHead`.
+    """The joint negative log-likelihood, `(...)` before reduction, of `(..., K)` targets under a `CopulaHead`.
 
     NaN in the target is missing: that entry is marginalised exactly, and a vector with no entries counts as 0.
 
@@ -26,6 +26,13 @@ class CopulaNLL(keras.losses.Loss):
     def __init__(self, marginals: Sequence[str] | None = None, name: str = "copula_nll", **kwargs: Any) -> None:
         super().__init__(name=name, **kwargs)
         self.marginals = None if marginals is None else marginal_names(marginals)
+
+    def __call__(self, y_true: tf.Tensor, y_pred: tf.Tensor, sample_weight: tf.Tensor | None = None) -> tf.Tensor:
+        # Keras casts the outputs before `call`, which can drop the head's label.
+        labelled = getattr(y_pred, "copula_marginals", None)
+        if labelled is not None and labelled != (self.marginals or (Normal.name,) * len(labelled)):
+            raise ValueError(f"Give CopulaNLL the head's own `marginals`, {list(labelled)}; got {self.marginals}.")
+        return super().__call__(y_true, y_pred, sample_weight)
 
     def call(self, y_true: tf.Tensor, y_pred: tf.Tensor) -> tf.Tensor:
         y = y_true[..., None] if y_true.shape.rank < y_pred.shape.rank else y_true

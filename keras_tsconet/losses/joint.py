@@ -71,7 +71,11 @@ class Joint(NamedTuple):
         if self.is_normal:
             scale = values[1][..., None] * tf.linalg.cholesky(self.correlation)
             return tfp.distributions.MultivariateNormalTriL(values[0], scale)
-        return MarginalCopulaDistribution(self.marginals, self.correlation, values, self.nll)
+
+        def nll(y: tf.Tensor, parameters: Sequence[tf.Tensor]) -> tf.Tensor:
+            return Joint(self.marginals, self.correlation, *parameters).nll(y)
+
+        return MarginalCopulaDistribution(self.marginals, self.correlation, values, nll)
 
     def _normal_nll(self, seen: tf.Tensor, y: tf.Tensor, mean: tf.Tensor, stddev: tf.Tensor) -> tf.Tensor:
         from keras_tsconet.losses.tfp_distributions import standard_normal_log_prob

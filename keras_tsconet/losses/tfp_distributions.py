@@ -18,13 +18,18 @@ class MarginalCopulaDistribution(tfp.distributions.Distribution):
         marginals: Sequence[str],
         correlation: tf.Tensor,
         values: Sequence[tf.Tensor],
-        nll: Callable[[tf.Tensor], tf.Tensor],
+        nll: Callable[[tf.Tensor, Sequence[tf.Tensor]], tf.Tensor],
     ) -> None:
         self.marginals, self.correlation, self._values, self._nll = marginals, correlation, values, nll
         self._families = tuple(map(family_named, marginals))
         parameters = {"marginals": marginals, "correlation": correlation, "values": values, "nll": nll}
         fixed = tfp.distributions.NOT_REPARAMETERIZED
         super().__init__(correlation.dtype, fixed, False, True, parameters=parameters, name="MarginalCopula")
+
+    def __getitem__(self, slices: object) -> "MarginalCopulaDistribution":
+        """A part of the batch, as for any TFP distribution."""
+        values = [tf.stack([column[slices] for column in tf.unstack(x, axis=-1)], -1) for x in self._values]
+        return MarginalCopulaDistribution(self.marginals, self.correlation, values, self._nll)
 
     def _batch_shape(self) -> tf.TensorShape:
         return self._values[0].shape[:-1]
@@ -36,7 +41,7 @@ class MarginalCopulaDistribution(tfp.distributions.Distribution):
         return tf.TensorShape([len(self.marginals)])
 
     def _log_prob(self, y: tf.Tensor) -> tf.Tensor:
-        return -self._nll(y + tf.zeros_like(self._values[0]))
+        return -self._nll(y + tf.zeros_like(self._values[0]), self._values)
 
     def _sample_n(self, n: int, seed: object = None) -> tf.Tensor:
         latent = tfp.distributions.MultivariateNormalTriL(scale_tril=tf.linalg.cholesky(self.correlation))

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 
+from keras_tsconet.losses.of_means import metric_from
 from keras_tsconet.runtime import keras, tf
 
 Metric = str | Callable[[tf.Tensor, tf.Tensor], tf.Tensor]
@@ -42,12 +43,4 @@ class Scoreboard:
 def _resolved(metrics: Metrics) -> list[keras.Metric]:
     if isinstance(metrics, Mapping) and set(metrics) - {"mean"}:
         raise ValueError(f'Metrics compare the output "mean" with the target; got some for {", ".join(metrics)}.')
-    resolved = []
-    for given in keras.tree.flatten(metrics or []):
-        metric = keras.metrics.get(given)
-        if not isinstance(metric, keras.Metric):
-            metric = keras.metrics.MeanMetricWrapper(metric, name=getattr(metric, "__name__", None) or metric.name)
-        if isinstance(given, str):
-            metric.name = given
-        resolved.append(metric)
-    return resolved
+    return [metric_from(given) for given in keras.tree.flatten(metrics or [])]

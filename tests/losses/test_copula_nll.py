@@ -61,16 +61,42 @@ def test_normal_outputs_are_scored_as_scipy_does():
     np.testing.assert_allclose(loss(y, outputs), [-whole, -part, 0], rtol=1e-12)
 
 
+@either
+def test_a_distribution_can_be_sliced(marginals):
+    head = kt.layers.CopulaHead(3, marginals)
+    whole = head.distribution(head(tf.random.stateless_normal((2, 4, 5), (0, 1), stddev=0.2)))
+    for part in (1, np.s_[:, 1:3], np.s_[..., 0]):
+        np.testing.assert_allclose(whole[part].log_prob(tf.ones(3)), whole.log_prob(tf.ones(3))[part], rtol=1e-5)
+
+
+def test_masked_steps_add_nothing_to_the_loss():
+    model = keras.Sequential([keras.layers.Masking(), keras.layers.Dense(2), kt.layers.CopulaHead(2)])
+    model.compile("sgd", kt.losses.CopulaNLL(), run_eagerly=True)
+    x, y = np.array([[[1.0], [0]]]), np.array([[[1.0, 2], [100, 100]]])
+    assert model.evaluate(x, y, verbose=0) == pytest.approx(model.evaluate(x[:, :1], y[:, :1], verbose=0), rel=1e-5)
+
+
+@pytest.mark.parametrize("eager", [False, True])
+def test_other_families_of_the_same_width_are_refused(eager):
+    model = keras.Sequential([keras.Input((1,)), kt.layers.CopulaHead(3, MIXED, dtype="float64")])
+    model.compile("sgd", kt.losses.CopulaNLL(MIXED[::-1]), run_eagerly=eager)
+    with pytest.raises(ValueError, match="the head's own `marginals`"):
+        model.fit(np.ones((2, 1)), np.ones((2, 3)), verbose=0)
+
+
 def test_one_variable_needs_no_last_axis():
     loss = kt.losses.CopulaNLL()(np.array([0.5, 2.0]), np.array([[0, 1.0], [1, 2]]))
     assert float(loss) == pytest.approx(-stats.norm([0, 1], [1, 2]).logpdf([0.5, 2]).mean())
 
 
 @pytest.mark.filterwarnings("error::UserWarning")
-def test_a_copula_that_only_the_loss_calls_names_the_way():
+@pytest.mark.parametrize(
+    "score", [lambda c, y, *given: c(y, *given), lambda c, y, *given: -c.distribution(*given).log_prob(y)]
+)
+def test_a_copula_that_only_the_loss_calls_names_the_way(score):
     def fit(copula):
         model = keras.Sequential([keras.layers.Dense(2)])
-        model.compile("sgd", lambda y, mean: copula(y, mean, tf.ones_like(mean)), run_eagerly=True)
+        model.compile("sgd", lambda y, mean: score(copula, y, mean, tf.ones_like(mean)), run_eagerly=True)
         model.train_on_batch(np.ones((2, 2)), np.ones((2, 2)))
 
     with pytest.warns(UserWarning, match="never trained.*CopulaHead.*CopulaNLL"):

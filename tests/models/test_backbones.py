@@ -111,6 +111,11 @@ def test_the_lstm_is_keras_own_on_every_window(options):
     np.testing.assert_allclose(ours(series), stock(series), atol=1e-6)
 
 
+def test_the_lstm_refuses_what_windows_cannot_give():
+    with pytest.raises(ValueError, match="only its last output"):
+        LSTM(4, return_sequences=True)(np.ones((2, 6, 3)), window=4)
+
+
 def test_time_distributed_is_keras_own_in_one_call():
     frames, conv = np.random.default_rng(0).normal(size=(2, 5, 4, 4, 1)).astype("float32"), keras.layers.Conv2D(2, 3)
     expected, folded = keras.layers.TimeDistributed(conv)(frames), TimeDistributed(conv)
