@@ -2,7 +2,9 @@
 
 import ast
 import inspect
+import json
 import re
+import subprocess
 import sys
 import tomllib
 from functools import cache
@@ -74,6 +76,18 @@ def test_no_module_imports_itself_by_way_of_others(imports):
         if name[0] == "keras_tsconet":
             graph.add(file, file_of(name))
     assert "forecaster/forecaster.py" in graph.static_order()  # A cycle raises, and names its files.
+
+
+def test_no_module_imports_a_private_name(imports):
+    """Ruff refuses such an import only from another distribution."""
+    assert [(file, name) for file, _, name, _ in imports if any(re.match("_[^_]", piece) for piece in name)] == []
+
+
+def test_ruff_refuses_private_names():
+    source = "import numpy as np\nfrom keras.src import _hidden\n\nprint(_hidden, np._core)\n"
+    command = [sys.executable, "-m", "ruff", "check", "--output-format=json", "--stdin-filename=keras_tsconet/new.py"]
+    found = subprocess.run(command, input=source, capture_output=True, text=True, cwd=ROOT).stdout
+    assert {"SLF001", "PLC2701"} <= {finding["code"] for finding in json.loads(found)}
 
 
 def test_no_subclass_uses_a_private_name_of_keras():

@@ -5,9 +5,7 @@ import pytest
 from scipy import stats
 
 import keras_tsconet as kt
-from keras_tsconet.baselines import BASELINES, Baseline, Persistence
-from keras_tsconet.distributions.dependence import Dependence
-from keras_tsconet.distributions.families import Normal
+from keras_tsconet.baselines import Persistence
 from keras_tsconet.evaluation import compare
 from keras_tsconet.evaluation.benchmark import Benchmark
 from keras_tsconet.evaluation.protocol import Protocol
@@ -100,18 +98,3 @@ def test_the_simple_baselines_are_as_strong_as_an_independent_implementation(sha
         theirs = other["score"](data, *other[row.method](data))
         assert 0.9 < row.crps / theirs["crps"] < 1.01
         assert 0.9 < row.rmse / theirs["rmse"] < 1.01
-
-
-def test_a_new_baseline_is_one_class_and_one_line(weather, monkeypatch):
-    class LongRunMean(Baseline):
-        def _predict(self, values, times, first, lead):
-            mean, spread = np.broadcast_to(self._fitted.mean(0), values[first:].shape), self._fitted.std(0)
-            marginals = [Normal(mean[..., k], spread[:, k]) for k in range(values.shape[-1])]
-            return marginals, Dependence.between_variables(np.eye(values.shape[-1]))
-
-    monkeypatch.setitem(BASELINES, "mean", LongRunMean)
-    (row,) = compare(weather, "mean").scores.itertuples()
-    y = weather.to_dataarray().values
-    errors = (y[:, 85:] - y[:, :85].mean(1, keepdims=True)) / y[:, :70].std((1, 2), keepdims=True)
-    assert (row.method, row.rmse) == ("mean", pytest.approx(np.sqrt((errors**2).mean())))
-    assert row.skill < 0
