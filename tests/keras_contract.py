@@ -37,8 +37,8 @@ def assert_close(ours, expected, atol=1e-5):
 
 
 def first_trained(model):
-    """The innermost layer that holds the model's first weight."""
-    return [layer for layer in layers_in(model) if any(w is model.weights[0] for w in layer.weights)][-1]
+    """The innermost layer that holds the model's first trainable weight."""
+    return [layer for layer in layers_in(model) if any(w is model.trainable_weights[0] for w in layer.weights)][-1]
 
 
 class KerasContract:
@@ -56,7 +56,8 @@ class KerasContract:
             assert_close(served.serve(batch), model(batch))
         if case.tflite:
             lite = tf.lite.Interpreter(model_content=tf.lite.TFLiteConverter.from_saved_model(str(tmp_path)).convert())
-            assert_close(lite.get_signature_runner()(**dict.fromkeys(names, batch)), model(batch), 1e-4)
+            named = batch if isinstance(batch, dict) else dict.fromkeys(names, batch)
+            assert_close(lite.get_signature_runner()(**named), model(batch), 1e-4)
 
     def test_it_takes_metric_objects(self, case):
         first = keras.metrics.MeanMetricWrapper(lambda y, out: 0 * tf.reduce_sum(out) + 7, name="seven")
@@ -67,7 +68,7 @@ class KerasContract:
     def test_penalties_are_in_the_loss_and_the_gradient(self, case):
         model = case.compiled()
         model.set_weights([weight + 0.1 for weight in model.get_weights()])
-        weight, plain = model.weights[0], model.evaluate(case.x, case.y, verbose=0, return_dict=True)["loss"]
+        weight, plain = model.trainable_weights[0], model.evaluate(case.x, case.y, verbose=0, return_dict=True)["loss"]
         weight.regularizer, before = keras.regularizers.L1(1e3), weight.numpy()
         first_trained(model).activity_regularizer = lambda _: 0 * weight[(0,) * weight.ndim]  # Goes through add_loss.
         penalised = model.evaluate(case.x, case.y, verbose=0, return_dict=True)["loss"]
@@ -86,11 +87,12 @@ class KerasContract:
 
     def test_a_frozen_layer_stays_frozen_when_saved_or_cloned(self, case, tmp_path):
         model = case.make()
-        first_trained(model).trainable = False
+        frozen = first_trained(model)
+        frozen.trainable = False
         model.save(tmp_path / "model.keras")
         loaded = keras.saving.load_model(tmp_path / "model.keras")
         for copy in (loaded, keras.models.clone_model(model)):
-            assert not first_trained(copy).trainable
+            assert not layers_in(copy)[layers_in(model).index(frozen)].trainable
             assert [w.trainable for w in copy.weights] == [w.trainable for w in model.weights]
         assert_close(loaded(case.x), model(case.x))
 

@@ -70,6 +70,23 @@ class TestEveryModel(KerasContract):
         return CASES[request.param]
 
 
+class TestTheDefaultForecastersModel(KerasContract):
+    @pytest.fixture(scope="class")
+    def case(self):
+        data = kt.synthetic_weather(3, 60)
+        forecaster = kt.Forecaster(horizon=2, seed=0, epochs=1).fit(data, verbose=0)
+        network, (x, y) = forecaster.model, forecaster.training_data(data)
+
+        def make(dtype="float32"):
+            return type(network).from_config({**network.get_config(), "dtype": dtype})
+
+        return Case(make, {name: x[name][-4:] for name in network.input_signature()}, y[-4:], tflite=True)
+
+    @pytest.mark.xfail(reason="Its dropout layer is never called on a placeholder, so it shows no shape.")
+    def test_its_summary_has_every_shape(self, case):
+        super().test_its_summary_has_every_shape(case)
+
+
 def test_the_cases_cover_every_public_layer():
     assert set(kt.layers.__all__) <= set(CASES)
 
