@@ -34,8 +34,8 @@ class TSCoNet(StagedModel):
             `"beta-nll-warm"`.
         filters: The width of each convolution block.
         units: The width of the LSTM.
-        min_stddev: The floor of the standard deviation.
-        shrinkage: See `GaussianCopula`.
+        min_stddev: The floor of the standard deviation. The gradient passes through it.
+        shrinkage: The weight of the identity in the correlation.
         refine_rate: Stage 2's Adam rate. The paper has 1e-5 for real data and 1e-4 for simulated fields.
         seed: Fixes the first weights and the order of the batches.
         backbone: Any layer or model from `(B, L, H, W, K)` to `(B, units)`, in place of the CNN and the LSTM.
@@ -128,8 +128,8 @@ class TSCoNet(StagedModel):
     ) -> keras.callbacks.History:
         """`fit` on every window of a `(T, H, W, K)` series, storing no windows.
 
-        The paper's backbone encodes each frame once for all the windows of a run.
-        The last `validation_steps` targets are held out. A batch is made of runs of up to 16 consecutive windows.
+        The last `validation_steps` targets are held out. A batch is made of runs of up to 16 consecutive windows, and
+        the paper's backbone encodes each frame once for a whole run.
         `inputs` is the series as the network should see it, if its gaps have been filled. Other arguments are `fit`'s.
         """
         targets = np.asarray(series, self.variable_dtype)
