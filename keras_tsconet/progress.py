@@ -4,13 +4,14 @@ import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import Any
+from typing import Any, TypeVar
 
 from tqdm.auto import tqdm
 
 _SECONDS_BETWEEN_LINES = 10  # Fewer fill a log; more look like a hang.
 _SECONDS_BEFORE_PASS = 2  # A fit makes many quick passes, which would only flicker.
 _PASSES_SHOWN = ContextVar("passes_shown", default=False)
+_Block = TypeVar("_Block")
 
 
 class _Lines:
@@ -27,7 +28,7 @@ class _Lines:
         sys.stderr.flush()
 
 
-def progress(items: Iterable[Any] | None = None, **options: Any) -> tqdm:
+def progress(items: Iterable[object] | None = None, **options: Any) -> tqdm:
     """A `tqdm` over `items`, with its `options`. Off a terminal it writes plain lines, and none for quick work.
 
     Example:
@@ -55,7 +56,7 @@ def passes_shown(shown: bool) -> Iterator[None]:
         _PASSES_SHOWN.reset(token)
 
 
-def long_pass(blocks: Iterable[Any]) -> Iterable[Any]:
+def long_pass(blocks: Iterable[_Block]) -> Iterable[_Block]:
     """The blocks of one pass through the data, counted aloud if that is wanted and the pass takes a while."""
     if not _PASSES_SHOWN.get():
         return blocks

@@ -5,7 +5,6 @@ import sys
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
 
 import click
 
@@ -19,7 +18,7 @@ def plain_warnings(context: click.Context) -> Iterator[None]:
     """Show each warning as one line, and each distinct notice once."""
     shown = context.meta.setdefault(_NOTICES, [])
 
-    def show(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
+    def show(message: Warning | str, category: type[Warning], *_: object, **__: object) -> None:
         if not issubclass(category, DataNotice):
             click.echo(f"Warning: {message}", err=True)
         elif str(message) not in shown:
