@@ -1,12 +1,16 @@
 """Progress on standard error: a bar on a terminal, and a line now and then in a log or a pipe."""
 
 import sys
+import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any, TypeVar
 
-from tqdm.auto import tqdm
+with warnings.catch_warnings():
+    # A notebook without widgets gets the text bar, which needs no warning.
+    warnings.filterwarnings("ignore", "IProgress not found")
+    from tqdm.auto import tqdm
 
 _SECONDS_BETWEEN_LINES = 10  # Fewer fill a log; more look like a hang.
 _SECONDS_BEFORE_PASS = 2  # A fit makes many quick passes, which would only flicker.

@@ -71,7 +71,7 @@ class Protocol:
         return self.data.isel(time=slice(self.test))
 
     @property
-    def start(self) -> np.datetime64 | cftime.datetime | np.integer:
+    def start(self) -> np.datetime64 | cftime.datetime | int:
         """The first time of the test period."""
         return self.data["time"].values[self.test]
 

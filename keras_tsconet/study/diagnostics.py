@@ -66,6 +66,7 @@ def _dependence(forecast: Forecast, protocol: Protocol) -> Scores:
     layout = protocol.layout
     mean, std = (layout.stack(part, dtype=float) for part in (forecast.mean(), forecast.std()))
     residual = scores.residual_correlation(_test_values(protocol), mean, std)
+    assert forecast.dependence is not None
     learned = forecast.dependence.correlation[0, :, 0]
     pairs = {f"{a}, {b}": (i, j) for (i, a), (j, b) in combinations(enumerate(layout.variables), 2)}
     return {
