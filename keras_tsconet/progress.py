@@ -39,7 +39,7 @@ def progress(items: Iterable[object] | None = None, **options: Any) -> tqdm:
         >>> sum(progress(range(4), desc="Adding", unit="number"))
         6
     """
-    if sys.stderr.isatty() or "ipykernel" in sys.modules:
+    if sys.stderr.isatty() or type(sys.stderr).__module__.startswith("ipykernel"):
         return tqdm(items, **options)
     plain = {
         "file": _Lines(),

@@ -1,3 +1,5 @@
+import pytest
+
 from keras_tsconet.progress import long_pass, passes_shown, progress
 
 
@@ -17,3 +19,9 @@ def test_a_pass_is_shown_only_where_it_is_wanted(capsys, monkeypatch):
         assert list(long_pass(iter("ab"))) == ["a", "b"]
     assert "Working through the data: 2 blocks" in capsys.readouterr().err
     assert list(long_pass(iter("ab"))) == ["a", "b"] and capsys.readouterr().err == ""
+
+
+def test_importing_a_kernel_does_not_make_a_log_a_notebook(capsys):
+    pytest.importorskip("ipykernel")
+    list(progress(range(3)))
+    assert capsys.readouterr().err == ""
