@@ -70,3 +70,10 @@ def softplus(x: Array, xp: ArrayOps = NUMPY) -> Array:
 def zero_if_nan(x: Array, xp: ArrayOps = NUMPY) -> Array:
     """`x` with 0 for NaN."""
     return xp.where(xp.isnan(x), 0.0, x)
+
+
+def taken(x: Array, index: np.ndarray, axis: int, xp: ArrayOps = NUMPY) -> Array:
+    """`take`, without the copy of the whole that NumPy's makes of a transposed array."""
+    if xp is NUMPY and not x.flags.c_contiguous:
+        return x[(*[slice(None)] * axis, index)]
+    return xp.take(x, index.astype(np.int32), axis=axis)

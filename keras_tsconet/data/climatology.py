@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -12,6 +13,7 @@ _SPREAD_HARMONICS = 2
 _SPREAD_FLOOR = 0.3
 _LEVEL_WINDOW = 12
 _CAUTIOUS_COUNT = 100
+_LONG_RECORD = 8192
 _SD_PER_MEAN_DEVIATION = np.sqrt(np.pi / 2)
 
 
@@ -22,6 +24,20 @@ def frequencies(cycles: Sequence[Cycle], most: int | None = None) -> np.ndarray:
 
 def harmonic_basis(clock: Array, omega: np.ndarray, xp: ArrayOps = NUMPY, dtype: str = "float64") -> Array:
     """`(..., 1 + 2 len(omega))`: a constant, the cosines, then the sines."""
+    if xp is NUMPY and np.ndim(clock) == 1 and len(clock) > _LONG_RECORD:
+        return _long_basis(*(np.asarray(x, float).tobytes() for x in (clock, omega)), dtype)
+    return _basis(clock, omega, xp, dtype)
+
+
+@lru_cache(maxsize=4)
+def _long_basis(clock: bytes, omega: bytes, dtype: str) -> np.ndarray:
+    """A long record is fitted a few series at a time, and the waves would take longer than the rest."""
+    basis = _basis(np.frombuffer(clock), np.frombuffer(omega), NUMPY, dtype)
+    basis.flags.writeable = False
+    return basis
+
+
+def _basis(clock: Array, omega: np.ndarray, xp: ArrayOps, dtype: str) -> Array:
     angle = clock[..., None] * omega
     return as_type(xp.concatenate([xp.ones_like(clock[..., None]), xp.cos(angle), xp.sin(angle)], axis=-1), dtype, xp)
 

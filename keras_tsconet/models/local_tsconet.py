@@ -116,8 +116,9 @@ class LocalTSCoNet(StagedModel):
     def encode(self, inputs: Tensors, training: bool = False) -> Tensors:
         history, future = inputs["history"], _squash(inputs["future"])
         age, view = np.arange(history.shape[1])[::-1, None, None], np.arange(history.shape[2])[:, None]
-        history *= tf.constant(1 / (1 + (view > 0) * (age / _NEIGHBOURS_FADE) ** 4), history.dtype)
-        frames = self.spatial(_squash(tf.reshape(history, (-1, history.shape[1], math.prod(history.shape[2:])))))
+        fade = np.broadcast_to(1 / (1 + (view > 0) * (age / _NEIGHBOURS_FADE) ** 4), self.history_shape)
+        fade = tf.constant(fade.reshape(len(fade), -1), history.dtype)
+        frames = self.spatial(_squash(tf.reshape(history, (-1, *fade.shape)) * fade))
         past = tf.concat([self.lstm(frames), frames[:, -1], tf.cast(_squash(inputs["context"]), frames.dtype)], -1)
         origin = self.blend(self.dropout(past, training=training))
         at_leads = tf.tile(origin[:, None], (1, tf.shape(future)[1], 1))

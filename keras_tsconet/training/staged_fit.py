@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from keras_tsconet.memory import release_freed_memory
 from keras_tsconet.runtime import keras, old_objects_left_alone, tf
 from keras_tsconet.training.backup import Backup, StageBackup
 from keras_tsconet.training.batches import ArrayBatches
@@ -52,6 +53,7 @@ class StagedFit:
                 with self.model.in_stage(stage), old_objects_left_alone():
                     if self.model.trainable_weights:
                         self._run(stage, backup if stage is stages[0] else None)
+                release_freed_memory()
         finally:
             tf.get_logger().removeFilter(_is_not_about_retracing)
             self.model.compile_for(None)

@@ -16,8 +16,9 @@ from keras_tsconet.presets.auto.pipeline import Block, Features
 from keras_tsconet.presets.auto.spec import FeatureSpec
 
 Result = TypeVar("Result")
-TILE_SIZE = 8192
+TILE_SIZE = 2500
 _FEATURES_AT_ONCE, _VALUES_AT_ONCE = 2_000_000, 4_000_000  # Larger blocks repeat less of their history, in more memory.
+_FEATURES_PER_VALUE = 6
 _MOST_ORIGINS, _WIDEST_SPAN = 256, 1024
 
 
@@ -49,8 +50,9 @@ def map_blocks(
         for places in groups:
             stencil = features.neighbourhood.stencil(places)
             normals, per_step = features.normals.at(stencil.inputs), len(stencil.inputs) * spec.channels
-            # A wide block pays so much for its history that it must serve a few origins, whatever they take.
-            most = int(np.clip(_FEATURES_AT_ONCE // (len(places) * row_width(spec)), 8, _MOST_ORIGINS))
+            # A wide block pays so much for its history that it must serve more origins.
+            room = max(_FEATURES_AT_ONCE, _FEATURES_PER_VALUE * per_step * spec.memory)
+            most = int(np.clip(room // (len(places) * row_width(spec)), 4, _MOST_ORIGINS))
             span = min(_WIDEST_SPAN, max(spec.memory // 2, _VALUES_AT_ONCE // per_step - spec.memory))
             first = 0
             while first < len(origins):

@@ -16,9 +16,7 @@ from keras_tsconet.progress import progress
 
 _VALUES_PER_TILE, _VALUES_PER_FIT = 12_000_000, 250_000
 _STILL_COUNT, _STILL_CHANCE = 8, 1e-4  # The evidence for a still season. With less, a rare shower is called impossible.
-_MOST_DRIFT = (
-    2.0  # Times the typical series'. A series that shifted while it was fitted must not pass for a restless one.
-)
+_MOST_DRIFT = 2.0  # Times the typical series'. One that shifted while it was fitted must not pass for restless.
 _LOADINGS_AS_FACTS = 3
 
 
@@ -36,7 +34,7 @@ class TileFit:
 
     def __call__(self, values: np.ndarray) -> tuple[Normals, np.ndarray]:
         """The normals of `(T, n, ·)` values, and the `(n, C, ·)` mean of the harmonics at the times observed."""
-        size = max(1, _VALUES_PER_FIT // values[:, 0].size)
+        size = max(4, _VALUES_PER_FIT // values[:, 0].size)
         parts = [self.fit(values[:, first : first + size])[:2] for first in range(0, values.shape[1], size)]
         return _joined([part[0] for part in parts]), np.concatenate([part[1] for part in parts])
 

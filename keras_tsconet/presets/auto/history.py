@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from keras_tsconet.data.arrays import NUMPY, Array, ArrayOps, zero_if_nan
+from keras_tsconet.data.arrays import NUMPY, Array, ArrayOps, taken, zero_if_nan
 from keras_tsconet.data.climatology import harmonic_basis
 from keras_tsconet.data.neighbourhood import Stencil
 from keras_tsconet.presets.auto.normals import Normals
@@ -151,15 +151,16 @@ class History:
     @cached_property
     def slow(self) -> Array:
         """`(inputs, O, W, C)` slow averages."""
-        return self.means(self.anomalies.filled, self.spec.windows)
+        slow = self.means(self.anomalies.filled, self.spec.windows)
+        return np.ascontiguousarray(slow) if self.xp is NUMPY else slow  # Four blocks read it place by place.
 
     def own(self, x: Array) -> Array:
         """From the stencil's inputs to its own places."""
-        return self.xp.take(x, self.stencil.own, axis=0)
+        return taken(x, self.stencil.own, 0, self.xp)
 
     def at(self, x: Array, steps: np.ndarray) -> Array:
         """`(n, T, ...)` to `(n, *steps.shape, ...)`."""
-        return self.xp.take(x, steps.astype(np.int32), axis=1)
+        return taken(x, steps, 1, self.xp)
 
     def means(self, x: Array, windows: tuple[int, ...]) -> Array:
         """`(n, O, W, ·)` means of `(n, T, ·)` over the last steps up to each origin."""
@@ -172,6 +173,5 @@ class History:
     def waves(self, steps: np.ndarray) -> Array:
         """`(*steps.shape, 2 cycles)`: the cosine and sine of the time of year and of day."""
         omega = 2 * np.pi / np.array(self.spec.main_periods, float)
-        return harmonic_basis(self.xp.take(self.clock, steps.astype(np.int32), axis=0), omega, self.xp, "float32")[
-            ..., 1:
-        ]
+        clock = self.xp.take(self.clock, steps.astype(np.int32), axis=0)
+        return harmonic_basis(clock, omega, self.xp, "float32")[..., 1:]

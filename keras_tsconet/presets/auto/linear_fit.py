@@ -19,16 +19,15 @@ from keras_tsconet.presets.auto.linear_path import LinearPath
 from keras_tsconet.presets.auto.link_choice import choose_scales
 from keras_tsconet.presets.auto.modes import MOST_ANCHORS, FieldPath, PredictorModes, output_modes
 from keras_tsconet.presets.auto.pipeline import Features, Pipeline
-from keras_tsconet.presets.auto.sampling import sample_places, spaced
+from keras_tsconet.presets.auto.sampling import in_runs, sample_places, spaced
 from keras_tsconet.presets.auto.scale_path import ScalePath
 from keras_tsconet.presets.auto.spec import FeatureSpec
 from keras_tsconet.presets.auto.trend import shared_slopes
 from keras_tsconet.presets.preset import Settings
 
-_MOST_ROWS, _MOST_FEATURE_VALUES = (
-    160_000,
-    50_000_000,
-)  # More examples teach a little more, in time and memory to match.
+# More examples, from more of a long record, teach a little more, in time and memory to match.
+_MOST_ROWS, _MOST_FEATURE_VALUES = 128_000, 50_000_000
+_MOST_VALUES_READ, _LEAST_MEMORIES_READ = 120_000_000, 40
 _CYCLES_FOR_A_TREND, _STEPS_FOR_A_TREND = 8, 24
 
 
@@ -55,7 +54,9 @@ def fit_linear(panel: Panel, train: int, settings: Settings, design: Design) -> 
     groups = sample_places(panel, train, min(_MOST_ROWS, _MOST_FEATURE_VALUES // rough_width), rng)
     features, work = _fit_features(panel, train, groups, neighbourhood, settings, design)
     budget = min(_MOST_ROWS, _MOST_FEATURE_VALUES // row_width(features.spec)) // sum(map(len, groups))
-    origins = spaced(np.arange(features.spec.lookback - 1, len(panel) - 1), max(budget, 64), rng)
+    spec, inputs = features.spec, sum(len(neighbourhood.stencil(group).inputs) for group in groups)
+    steps = max(_MOST_VALUES_READ // (inputs * spec.channels), _LEAST_MEMORIES_READ * spec.memory)
+    origins = spaced(in_runs(np.arange(spec.lookback - 1, len(panel) - 1), steps, spec.memory), max(budget, 64), rng)
     pipeline = _solve(panel, features, groups, origins, len(panel), rng)[0]
     release_freed_memory()
     earlier = replace(features, normals=without_later_steps(panel.between(0, train), work, features.normals, groups))

@@ -16,7 +16,7 @@ from keras_tsconet.presets.auto.normals import Normals
 from keras_tsconet.presets.auto.scale_path import ScalePath
 from keras_tsconet.presets.auto.spec import FeatureSpec
 
-_STEPS_AT_ONCE = 4096
+_STEPS_AT_ONCE, _LONGEST_GAP = 4096, 1024
 
 
 @dataclass(frozen=True)
@@ -30,8 +30,8 @@ class Features:
 
     def field_inputs(self, panel: Panel, origins: np.ndarray) -> list[np.ndarray]:
         """`FieldPath.inputs` at ascending origins of a panel."""
-        parts = []
-        for some in np.split(origins, np.flatnonzero(np.diff((origins - origins[0]) // _STEPS_AT_ONCE)) + 1):
+        parts, stretch = [], (origins - origins[0]) // _STEPS_AT_ONCE
+        for some in np.split(origins, 1 + np.flatnonzero(np.diff(stretch) | (np.diff(origins) > _LONGEST_GAP))):
             steps = range(some[0] + 1 - self.spec.memory, some[-1] + 1)
             values, predictors = panel.read(steps, self.field.anchors), panel.read_predictors(steps)
             parts.append(

@@ -22,7 +22,7 @@ from keras_tsconet.presets.auto.learning import learned, period_of
 from keras_tsconet.presets.auto.linear_fit import fit_linear
 from keras_tsconet.presets.auto.network_data import lessons
 from keras_tsconet.presets.auto.pipeline import Pipeline
-from keras_tsconet.presets.auto.sampling import spaced
+from keras_tsconet.presets.auto.sampling import in_runs, spaced
 from keras_tsconet.presets.preset import Fit, Graph, Json, Preset, Settings
 
 if TYPE_CHECKING:
@@ -30,7 +30,7 @@ if TYPE_CHECKING:
 
 _LEAST_EXAMPLES = 10
 _ERROR_FIELDS = (48, 512)  # More give steadier correlations between places, and a larger file.
-_ERROR_FIELD_VALUES = 3_000_000
+_ERROR_FIELD_VALUES, _ERROR_FIELD_READING = 3_000_000, 30_000_000
 _TRAINING_DATA_TARGETS = 150_000
 _REMEMBERED_BYTES = 200e6
 _EARTH_RADIUS_KM = 6371
@@ -109,16 +109,16 @@ class AutoPreset(Preset):
     def describe(self, panel: Panel) -> dict[str, str]:
         spec, field, names = self.pipeline.spec, self.pipeline.features.field, panel.layout.variables
         cycles = [f"{c.harmonics} harmonics of the {c.name}" for c in spec.cycles if c.name != "day by season"]
-        distances = ", ".join(
-            f"{radius * _EARTH_RADIUS_KM:,.0f}" for radius in self.pipeline.features.neighbourhood.radii
-        )
+        normals, radii = self.pipeline.features.normals, self.pipeline.features.neighbourhood.radii
+        drifting = [name for k, name in enumerate(names) if np.nan_to_num(normals.trend[:, k]).any()]
+        trends = [f"a trend in {' and '.join(drifting)}"] * bool(drifting)
+        distances = ", ".join(f"{radius * _EARTH_RADIUS_KM:,.0f}" for radius in radii)
         helped = [name for k, name in enumerate(names) if field.weights[:, :, k].any()]
         sources = "the field and the predictors" if field.predictors.patterns.size else "the field"
         trust = np.asarray(self.model.trust)[0]
         return {
             "links": ", ".join(f"{name} {link.name}" for name, link in zip(names, spec.links, strict=True)),
-            "seasonal normal": ", ".join(cycles + ["a trend"] * spec.has_trend)
-            or "none: the record shows no full cycle",
+            "seasonal normal": ", ".join(cycles + trends) or "none: the record shows no full cycle",
             "slow averages": f"{', '.join(map(str, spec.windows))} steps",
             "neighbours": f"four directions at {distances} km" if distances else "none",
             "leading modes": f"those of {sources} inform {', '.join(helped) or 'no variable'}",
@@ -176,9 +176,7 @@ class AutoPreset(Preset):
 
     def _after(self, pipeline: Pipeline, key: bytes, panel: Panel, steps: range) -> tuple[Pipeline, bytes]:
         """`learned`, remembered by the values that it read, since successive forecasts share most of their past."""
-        size = (
-            pipeline.features.normals.harmonics.nbytes + pipeline.linear.grams.nbytes + pipeline.linear.weights.nbytes
-        )
+        size = sum(x.nbytes for x in (pipeline.features.normals.harmonics, pipeline.linear.grams))
         if panel.is_lazy or panel.layout.size > TILE_SIZE:
             return learned(pipeline, panel, steps), key
         read = range(steps.start - self.memory - pipeline.spec.horizon, steps.stop)
@@ -205,10 +203,10 @@ class AutoPreset(Preset):
         horizon = self.pipeline.spec.horizon
         count = int(np.clip(_ERROR_FIELD_VALUES // (horizon * self.varies.size), *_ERROR_FIELDS))
         origins, leads = np.arange(self.lookback - 1, len(panel) - horizon), np.arange(1, horizon + 1)
-        # A large grid pays for every step that it reads, so it takes the latest ones.
-        origins = spaced(origins[-count:] if panel.layout.size > TILE_SIZE else origins, count, rng)
+        steps = max(_ERROR_FIELD_READING // self.varies.size, count + self.memory)
+        origins = spaced(in_runs(origins, steps, self.memory), count, rng)
         scores = np.full((len(origins), horizon, *self.varies.shape), np.nan, np.float32)
-        for tile in panel.tiles(2 * TILE_SIZE):
+        for tile in panel.tiles(8 * TILE_SIZE):
             places = np.sort(tile)
             y = panel.targets(origins, leads, places)
             for k, marginal in enumerate(self.predict(panel, origins, leads, places=places)):

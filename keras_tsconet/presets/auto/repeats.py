@@ -16,13 +16,12 @@ def last_year(history: History) -> tuple[Array, Array]:
     shape = (*history.shape, spec.horizon, spec.outputs)
     if [period * spec.step] != spec.main_periods or spec.cycles[0].name != "year":
         return np.zeros(shape, np.float32), np.full((*shape[:2], shape[3]), np.inf, np.float32)
+    steps = slice(history.origins[0] + 1 - 2 * period, history.origins[-1] + 1)
     normal, spread, raw = (
-        history.own(x[..., : spec.outputs]) for x in (anomalies.normal, anomalies.spread, anomalies.raw)
+        history.own(x[:, steps, : spec.outputs]) for x in (anomalies.normal, anomalies.spread, anomalies.raw)
     )
-    recent = history.origins[:, None] - np.arange(period)
-    now, before = (
-        history.at(normal, s) + history.at(spread, s) * history.at(raw, s) for s in (recent, recent - period)
-    )
+    values, recent = normal + spread * raw, history.origins[:, None] - steps.start - np.arange(period)
+    now, before = history.at(values, recent), history.at(values, recent - period)
     # Two dry months are no evidence.
     floors = np.full((shape[0], 1, 1, shape[3]), -np.inf, np.float32)
     for k, link in enumerate(spec.links):

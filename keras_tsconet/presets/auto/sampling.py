@@ -8,6 +8,7 @@ from keras_tsconet.errors import DataError
 _FEWEST_PLACES = 64
 _MOST_PLACES_UNTILED = 8192
 _SAMPLED_TILES, _SAMPLED_TILE_SIZE = 12, 576  # More tiles see more climates, and read more of a store.
+_RUN = 4  # In memories. Longer runs read less history for each origin, and see fewer years.
 
 
 def sample_places(panel: Panel, train: int, rows: int, rng: np.random.Generator) -> list[np.ndarray]:
@@ -42,3 +43,16 @@ def spaced(origins: np.ndarray, most: int, rng: np.random.Generator) -> np.ndarr
         return origins
     edges = np.linspace(0, len(origins), max(most, 1) + 1).astype(int)
     return origins[rng.integers(edges[:-1], edges[1:])]
+
+
+def in_runs(origins: np.ndarray, steps: int, memory: int) -> np.ndarray:
+    """Evenly spread runs of consecutive origins, which with the `memory` before each take about `steps` to read.
+
+    The last run ends with the last origin.
+    """
+    if len(origins) + memory <= steps:
+        return origins
+    runs = max(1, steps // (_RUN * memory))
+    length = min(steps // runs - memory, len(origins))
+    ends = np.linspace(len(origins), length, runs).astype(int)
+    return origins[np.unique(ends[:, None] - np.arange(1, length + 1))]

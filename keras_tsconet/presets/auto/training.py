@@ -1,5 +1,7 @@
 """Training the network on top of the linear fit, and deciding how far to trust it."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -9,6 +11,7 @@ from keras_tsconet.presets.auto.course import Course
 from keras_tsconet.presets.auto.design import Design
 from keras_tsconet.presets.auto.network_data import Lessons
 from keras_tsconet.presets.preset import Settings
+from keras_tsconet.runtime import tf
 from keras_tsconet.training.batches import ArrayBatches, Batch
 
 _BATCH_SIZE, _STEPS_PER_EPOCH = 256, 100  # Together with the stages' epochs, they cap the time that a fit takes.
@@ -44,16 +47,29 @@ def train_network(
     # Averaging the weights over most of an epoch does what averaging several checkpoints would, at no cost.
     model.stages = tuple(replace(stage, average=max(0, 1 - 1.5 / steps)) for stage in model.stages)
     epochs = {s.number: min(s.epochs, settings.epochs or s.epochs) * (s.number in stages) for s in model.stages}
-    history = model.fit(
-        training,
-        validation_data=held_out,
-        epochs=epochs,
-        steps_per_epoch=steps,
-        callbacks=settings.keras_callbacks(),
-        verbose=0,
-    )
+    with _graphs_as_traced() if steps < _STEPS_PER_EPOCH else nullcontext():
+        history = model.fit(
+            training,
+            validation_data=held_out,
+            epochs=epochs,
+            steps_per_epoch=steps,
+            callbacks=settings.keras_callbacks(),
+            verbose=0,
+        )
     _weigh(model, held_out, course.validation_origins)
     return model, history.history
+
+
+@contextmanager
+def _graphs_as_traced() -> Iterator[None]:
+    """Optimising its graphs would take a short fit longer than it saves."""
+    option, optimizer = "disable_meta_optimizer", tf.config.optimizer
+    before = optimizer.get_experimental_options().get(option, False)
+    optimizer.set_experimental_options({option: True})
+    try:
+        yield
+    finally:
+        optimizer.set_experimental_options({option: before})
 
 
 def _batches(data: Lessons, size: int) -> _Windows:
