@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Any, Protocol, TypeAlias, cast
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import special
 
 Array: TypeAlias = Any
@@ -77,3 +78,8 @@ def taken(x: Array, index: np.ndarray, axis: int, xp: ArrayOps = NUMPY) -> Array
     if xp is NUMPY and not x.flags.c_contiguous:
         return x[(*[slice(None)] * axis, index)]
     return xp.take(x, index.astype(np.int32), axis=axis)
+
+
+def single(x: ArrayLike) -> np.ndarray:
+    """In single precision."""
+    return np.asarray(x, np.float32)

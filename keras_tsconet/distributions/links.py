@@ -20,7 +20,9 @@ from typing import ClassVar
 
 from keras_tsconet.data.arrays import NUMPY, Array, ArrayOps, softplus
 
-_OFFSET = 0.05  # a. Smaller sets a trace further from zero; larger treats small values more as sums.
+# a. Smaller sets a trace further from zero; larger treats small values more as sums. It is exact in single precision,
+# so that the zero of an amount's family is the variable's.
+_OFFSET = 3 / 64
 _STRAIGHT_BEYOND = 12.0  # c. Larger is more like a logarithm, and lets a far quantile grow further.
 _LOGIT_MARGIN = 0.02
 _HALF_DEGREE = math.pi / 360

@@ -55,6 +55,14 @@ class LocalTSCoNet(StagedModel):
         context_width: The length of `context`.
         future_width: The last length of `future`.
         seed: Fixes the first weights, the dropout and the order of the batches.
+
+    Example:
+        >>> import keras_tsconet as kt
+        >>> data = kt.synthetic_weather(stations=3, steps=60)
+        >>> forecaster = kt.Forecaster(horizon=2, epochs=1).fit(data, verbose=0)
+        >>> x, y = forecaster.training_data(data)
+        >>> tuple(forecaster.model(x)["parameters"].shape[1:])
+        (2, 3, 4)
     """
 
     def __init__(
@@ -84,6 +92,8 @@ class LocalTSCoNet(StagedModel):
         self.lstm = seeds.lstm(_UNITS, dtype=policy, name="lstm")
         self.lstm.build((None, lookback, _FILTERS))
         self.dropout = keras.layers.Dropout(_DROPOUT, seed=seeds.draw(), dtype=policy, name="dropout")
+        # Only a call on a placeholder gives `summary` the shape of a layer with no weights.
+        self.dropout(keras.Input((_UNITS + _FILTERS + context_width,), dtype=self.compute_dtype))
         self.blend = dense("blend", _UNITS + _FILTERS + context_width, _HIDDEN, "relu")
         self.lead = dense("lead", _HIDDEN + future_width, _HIDDEN, "relu")
         self.mean_head = dense("mean_head", _HIDDEN, width, head=True)

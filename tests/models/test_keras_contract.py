@@ -82,10 +82,6 @@ class TestTheDefaultForecastersModel(KerasContract):
 
         return Case(make, {name: x[name][-4:] for name in network.input_signature()}, y[-4:], tflite=True)
 
-    @pytest.mark.xfail(reason="Its dropout layer is never called on a placeholder, so it shows no shape.")
-    def test_its_summary_has_every_shape(self, case):
-        super().test_its_summary_has_every_shape(case)
-
 
 def test_the_cases_cover_every_public_layer():
     assert set(kt.layers.__all__) <= set(CASES)

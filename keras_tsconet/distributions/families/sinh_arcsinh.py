@@ -4,7 +4,7 @@ from scipy import special
 
 from keras_tsconet.data.arrays import NUMPY, Array, ArrayOps
 from keras_tsconet.distributions.families.marginal import Family, Tensor
-from keras_tsconet.distributions.families.quadrature import moments
+from keras_tsconet.distributions.families.quadrature import REACH, moments
 
 _MOST_SKEW = 1.0
 _MOST_LOG_TAIL = 0.7  # Heavier tails fit storms better, and make the mean less sure.
@@ -38,8 +38,8 @@ class SinhArcsinh(Family):
         return special.ndtr(self.latent(y))
 
     def log_prob(self, y: np.ndarray) -> np.ndarray:
-        origin, unit = _standard(*self.parameters, NUMPY)
         z, tail = self.latent(y), self.parameters[3]
+        origin, unit = _standard(self.centre, self.spread, self.shape, tail, NUMPY)
         slope = unit * tail * np.hypot(1, (y - origin) / unit) / np.hypot(1, z)
         return -0.5 * z**2 - np.log(slope * np.sqrt(2 * np.pi))
 
@@ -71,6 +71,12 @@ class SinhArcsinh(Family):
         # TFP divides by the value at Z = 2 instead.
         scale = unit * _ops().sinh(tail * float(np.arcsinh(2)) + 0 * shape) / 2
         return tfp.distributions.SinhArcsinh(origin, scale, shape, tail).log_prob(y)
+
+    @staticmethod
+    def tensor_std(mean: Tensor, spread: Tensor, shape: Tensor, tail: Tensor = 1.0) -> Tensor:
+        xp = _ops()
+        reach = REACH + xp.zeros_like(mean)
+        return moments(lambda z: _from_latent(z, mean, spread, shape, tail, xp=xp), -reach, reach, xp)[1]
 
     @staticmethod
     def tensor_latent(y: Tensor, mean: Tensor, spread: Tensor, shape: Tensor, tail: Tensor = 1.0) -> Tensor:

@@ -85,6 +85,7 @@ class Examples:
             still = xp.take(normals.still.transpose(0, 2, 1), bins, axis=1)
         by_output = xp.matmul(normals.loadings.transpose(1, 0, 2), _by_output(modes, history))
         shift = history.at(history.own(anomalies.shift), history.origins[:, None])
+        repeated, yearly_change = last_year(history)
         return cls(
             xp.reshape(views, (-1, *views.shape[2:])),
             np.int32(index + views.shape[1] * np.arange(places)[:, None, None]).reshape(rows, -1),
@@ -94,7 +95,8 @@ class Examples:
             flat(ahead(anomalies.normal) + shift),
             flat(ahead(anomalies.spread)),
             xp.reshape(xp.transpose(by_output, (1, 2, 0)), (rows, spec.horizon, spec.outputs)),
-            *map(flat, last_year(history)),
+            flat(repeated),
+            flat(yearly_change),
             flat(history.at(history.own(xp.transpose(values[..., : spec.variables], (1, 0, 2))), targets)),
             flat(still),
             flat(history.at(history.own(anomalies.recency[..., outputs]), history.origins)),

@@ -6,7 +6,7 @@ from typing import NamedTuple, Self, TypedDict
 
 import numpy as np
 
-from keras_tsconet.data.arrays import NUMPY, Array, ArrayOps, zero_if_nan
+from keras_tsconet.data.arrays import NUMPY, Array, ArrayOps, single, zero_if_nan
 from keras_tsconet.distributions.families import family_named
 from keras_tsconet.distributions.linked import Placement
 from keras_tsconet.distributions.links import Link
@@ -107,7 +107,7 @@ class FirstGuess:
             hints += [xp.log(xp.clip(room / v.scale, 0.05, 8.0))[..., None] for room in rooms]
             variables.append(v)
         means, sizes, low, high = (xp.stack([v[i] for v in variables], axis=-1) for i in range(4))
-        timing = np.float32(np.stack([1 / leads, np.log(leads) / 3], -1)) * xp.ones_like(means[..., :1])
+        timing = single(np.stack([1 / leads, np.log(leads) / 3], -1)) * xp.ones_like(means[..., :1])
         ahead = xp.take(ahead, network_columns(spec, Role.LEAD), axis=-1)
         context = [
             xp.take(examples.origin_features, network_columns(spec, Role.ORIGIN), axis=-1),

@@ -5,6 +5,7 @@ from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
+from keras_tsconet.data.arrays import single
 from keras_tsconet.data.climatology import Climatology, frequencies, harmonic_basis
 from keras_tsconet.data.panel import Panel
 from keras_tsconet.distributions.linked import snapped
@@ -46,12 +47,12 @@ class TileFit:
         climatology, seen = Climatology.fit(channels, clock, spec.cycles), np.isfinite(channels)
         usual, floors = climatology.spread_weights[0], np.asarray(spec.floors, np.float32)
         residuals, count = channels - climatology.normal(clock), seen.sum(0)
-        age = np.float32((clock - spec.middle) / spec.span)
+        age = single((clock - spec.middle) / spec.span)
         basis = np.c_[harmonic_basis(clock, frequencies(spec.cycles), dtype="float32"), age]
         coverage = np.tensordot(seen.astype(np.float32), basis, (0, 0)) / np.maximum(count, 1)[..., None]
-        trend = np.float32(np.where(usual > floors, usual * self.slopes, 0))
+        trend = single(np.where(usual > floors, usual * self.slopes, 0))
         # A trend pivots on the series' own mean time, which leaves its level as it was fitted.
-        offset = np.float32(trend * coverage[..., -1])
+        offset = single(trend * coverage[..., -1])
         climatology.normal_weights[0] -= offset
         anomalies = (residuals + offset - age[:, None, None] * trend) / np.maximum(climatology.spread(clock), floors)
         anomalies[:, ~(usual > floors)] = np.nan
@@ -73,11 +74,11 @@ class TileFit:
             count.astype(np.float32),
             np.einsum("tnm,tnm->nm", known[1:], known[:-1]) / (power + 1e-9),
             drift,
-            loadings / np.float32(number + 2 * loadings.shape[-1] + 1)[..., None],
+            loadings / single(number + 2 * loadings.shape[-1] + 1)[..., None],
             self._still(values, size),
             np.zeros((len(size), 0), np.float32),
         )
-        return normals, np.float32(coverage[..., :-1]), anomalies
+        return normals, single(coverage[..., :-1]), anomalies
 
     def _still(self, values: np.ndarray, size: np.ndarray) -> np.ndarray:
         """The bins that were always at the lowest value, more often than chance at the series' own rate would allow."""
@@ -87,7 +88,7 @@ class TileFit:
             lowest = snapped(values[..., k], link, size[:, k]) <= link.low
             if bins and lowest.any():
                 member = (season_bins(spec, self.clock)[:, None] == np.arange(bins)).astype(np.float32)
-                count, low = (np.float32(x).T @ member for x in (np.isfinite(values[..., k]), lowest))
+                count, low = (single(x).T @ member for x in (np.isfinite(values[..., k]), lowest))
                 rate = (low.sum(1) / np.maximum(count.sum(1), 1))[:, None]
                 still[:, k] = (low == count) & (count >= _STILL_COUNT) & (rate**count < _STILL_CHANCE)
                 if bins > 24:  # An hour that is still in every month seen is so in the others too.
@@ -151,7 +152,7 @@ def _against_the_field(panel: Panel, spec: FeatureSpec, normals: Normals) -> Nor
     facts = np.column_stack([np.sin(np.radians(panel.layout.positions[0])), size, static, 3 * persistence, 2 * leading])
     return replace(
         normals,
-        persistence=np.float32(persistence),
-        drift=np.float32(np.clip(normals.drift, typical, _MOST_DRIFT * typical)),
-        facts=np.float32(np.clip(np.nan_to_num(facts), -4, 4)),
+        persistence=single(persistence),
+        drift=single(np.clip(normals.drift, typical, _MOST_DRIFT * typical)),
+        facts=single(np.clip(np.nan_to_num(facts), -4, 4)),
     )

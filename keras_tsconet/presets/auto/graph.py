@@ -8,7 +8,8 @@ import numpy as np
 from scipy import special
 
 from keras_tsconet.data.arrays import ArrayOps
-from keras_tsconet.distributions.families import family_named
+from keras_tsconet.distributions.families import Family, family_named
+from keras_tsconet.distributions.linked import Placement
 from keras_tsconet.layers.neighbourhood_conv import tensor_stencil
 from keras_tsconet.presets.auto.first_guess import FirstGuess
 from keras_tsconet.presets.auto.pipeline import Block, Pipeline
@@ -20,21 +21,10 @@ def graph_of(
     pipeline: Pipeline, model: keras.Model, horizon: int, factors: np.ndarray, levels: Sequence[float]
 ) -> Graph:
     """See `Preset.graph`."""
-    spec, normals, field, xp = (
-        pipeline.spec,
-        pipeline.features.normals,
-        pipeline.features.field,
-        cast(ArrayOps, keras.ops),
-    )
-    origins, leads, stencil = (
-        np.array([spec.memory - 1]),
-        np.arange(1, horizon + 1),
-        pipeline.features.neighbourhood.stencil(),
-    )
-    factors, absent = (
-        np.asarray(factors, float),
-        np.isnan(normals.harmonics[:, None, : spec.variables, 0]),
-    )
+    features, spec, xp = pipeline.features, pipeline.spec, cast(ArrayOps, keras.ops)
+    normals, field, stencil = features.normals, features.field, features.neighbourhood.stencil()
+    origins, leads, factors = np.array([spec.memory - 1]), np.arange(1, horizon + 1), np.asarray(factors, float)
+    absent = np.isnan(normals.harmonics[:, None, : spec.variables, 0])
 
     def one(values: tf.Tensor, clock: tf.Tensor, predictors: tf.Tensor | None = None) -> tuple[tf.Tensor, ...]:
         if beyond := spec.horizon - horizon:
@@ -49,23 +39,10 @@ def graph_of(
         examples = Block(spec, normals, tensor_stencil(stencil), clock, origins, modes).examples(values, xp)
         guess = FirstGuess.of(spec, pipeline.linear, pipeline.scale, examples, leads, xp)
         outputs = model({**guess.inputs, "history": tf.gather(examples.frames, examples.lookback)})["parameters"]
-        columns = []
-        for k, placement in enumerate(guess.placements):
-            family = family_named(spec.families[k])
-            # Inverting a distribution, and summing its tails, need double precision.
-            centre, spread, *shapes = tf.unstack(tf.cast(outputs[:, :, k, : family.n_parameters], "float64"), axis=-1)
-            parameters = (centre, spread * factors[:, k], *shapes)
-            wide = {name: tf.cast(getattr(placement, name), "float64") for name in ("origin", "unit", "anchor")}
-            placement = replace(placement, **wide)
-
-            def from_latent(z: tf.Tensor, family: type = family, parameters: tuple = parameters) -> tf.Tensor:
-                return family.tensor_from_latent(z + 0 * parameters[0], *parameters)
-
-            def latent(t: tf.Tensor, family: type = family, parameters: tuple = parameters) -> tf.Tensor:
-                return family.tensor_latent(t, *parameters)
-
-            quantiles = placement.values(from_latent(special.ndtri(levels)[:, None, None]))
-            columns.append((*placement.moments(from_latent, latent), quantiles))
+        columns = [
+            _statistics(family_named(spec.families[k]), outputs[:, :, k], factors[:, k], placement, levels)
+            for k, placement in enumerate(guess.placements)
+        ]
         mean, std, quantiles = (
             tf.where(absent, np.nan, tf.cast(tf.stack(x, -1), "float32")) for x in zip(*columns, strict=True)
         )
@@ -78,3 +55,19 @@ def graph_of(
         return tf.map_fn(lambda history: one(*history), histories, fn_output_signature=(tf.float32,) * 3)
 
     return many
+
+
+def _statistics(
+    family: type[Family], outputs: tf.Tensor, factors: np.ndarray, placement: Placement, levels: Sequence[float]
+) -> tuple[tf.Tensor, ...]:
+    """One variable's mean, deviation and quantiles. Inverting it, and summing its tails, need double precision."""
+    centre, spread, *shapes = tf.unstack(tf.cast(outputs[..., : family.n_parameters], "float64"), axis=-1)
+    parameters = (centre, spread * factors, *shapes)
+    wide = {name: tf.cast(getattr(placement, name), "float64") for name in ("origin", "unit", "anchor")}
+    placement = replace(placement, **wide)
+
+    def from_latent(z: tf.Tensor) -> tf.Tensor:
+        return family.tensor_from_latent(z + 0 * centre, *parameters)
+
+    quantiles = placement.values(from_latent(special.ndtri(levels)[:, None, None]))
+    return *placement.moments(from_latent, lambda t: family.tensor_latent(t, *parameters)), quantiles

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from keras_tsconet.data.arrays import single
 from keras_tsconet.data.climatology import frequencies, harmonic_basis
 from keras_tsconet.data.panel import Panel
 from keras_tsconet.distributions.linked import snapped
@@ -70,13 +71,13 @@ class _NormalStep:
         normal, spread = old.evaluate(spec, self.clock)
         limit = np.asarray(spec.limits, np.float32) * spread
         errors = np.clip(spec.to_channels(values, old.size) - normal, -limit, limit)
-        seen = np.float32(np.isfinite(errors) & old.varies(spec))
+        seen = single(np.isfinite(errors) & old.varies(spec))
         age = (self.clock - spec.middle) / spec.span
-        basis = np.float32(np.c_[harmonic_basis(self.clock, frequencies(spec.cycles)), age])
+        basis = single(np.c_[harmonic_basis(self.clock, frequencies(spec.cycles)), age])
         cross, power = np.tensordot(np.nan_to_num(errors) * seen, basis, (0, 0)), np.tensordot(seen, basis**2, (0, 0))
         # The ages seen so far run evenly from -1/2 to the first new one.
         mean_squares = np.r_[1, np.full(basis.shape[1] - 2, 0.5), (age[0] ** 2 - age[0] / 2 + 0.25) / 3]
-        change = np.float32(cross / (old.count[..., None] * mean_squares + power + 1))
+        change = single(cross / (old.count[..., None] * mean_squares + power + 1))
         still = old.still.copy()
         if still.any():
             bins = season_bins(spec, self.clock)

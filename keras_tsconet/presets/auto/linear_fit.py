@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from keras_tsconet.data.arrays import single
 from keras_tsconet.data.neighbourhood import SCALES, Neighbourhood
 from keras_tsconet.data.panel import Panel
 from keras_tsconet.errors import DataError
@@ -28,6 +29,7 @@ from keras_tsconet.presets.preset import Settings
 # More examples, from more of a long record, teach a little more, in time and memory to match.
 _MOST_ROWS, _MOST_FEATURE_VALUES = 128_000, 50_000_000
 _MOST_VALUES_READ, _LEAST_MEMORIES_READ = 120_000_000, 40
+_ORIGINS_FOR_MODES = 48
 _CYCLES_FOR_A_TREND, _STEPS_FOR_A_TREND = 8, 24
 
 
@@ -81,16 +83,15 @@ def _solve(
         linear = LinearPath.fit(spec, examples, y, linear_importance(spec, examples), time, like)
     errors = y - linear.mean(examples)
     field, loadings, known = features.field, features.normals.loadings[places], origins < stop - 1
-    if field.patterns.size and known.any():
-        inputs, by_place = (
-            features.field_inputs(panel, origins),
-            errors.reshape(len(places), len(origins), *y.shape[1:]),
-        )
+    if field.patterns.size and known.sum() >= _ORIGINS_FOR_MODES:
+        inputs = features.field_inputs(panel, origins)
+        by_place = errors.reshape(len(places), len(origins), *y.shape[1:])
         field, held_out = field.fitted([x[known] for x in inputs], by_place[:, known], loadings)
         if len(field.weights):
             scores = np.concatenate([held_out, field.forecast(inputs)[~known]])
             examples.field[:] = np.einsum("ohmj,nmj->nohm", scores, loadings, optimize=True).reshape(y.shape)
-    scale = ScalePath.fit(spec, examples.scale_features, errors - examples.field, rng)
+    errors = (errors - examples.field) * np.repeat(features.normals.optimism(spec)[places], len(origins), 0)[:, None]
+    scale = ScalePath.fit(spec, examples.scale_features, errors, rng)
     return Pipeline(replace(features, field=field), linear, scale, groups, stop), examples
 
 
@@ -123,7 +124,7 @@ def _fit_features(
     anomalies = work.fit(sample)[2]
     longest = max(spec.main_periods, default=0) / spec.step
     if "trend" in design.normal and train >= max(_CYCLES_FOR_A_TREND * longest, _STEPS_FOR_A_TREND):
-        age = np.float32((clock - spec.middle) / spec.span)
+        age = single((clock - spec.middle) / spec.span)
         spec, work = replace(spec, has_trend=True), replace(work, slopes=shared_slopes(anomalies, age))
         anomalies = anomalies - work.slopes * age[:, None, None]
     spec = choices.with_lookback(spec, anomalies[:train], settings.lookback)

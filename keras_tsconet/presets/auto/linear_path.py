@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from keras_tsconet.data.arrays import NUMPY, Array, ArrayOps
+from keras_tsconet.data.arrays import NUMPY, Array, ArrayOps, single
 from keras_tsconet.presets.auto.examples import Examples, columns_of
 from keras_tsconet.presets.auto.features import Role
 from keras_tsconet.presets.auto.ridge import Moments, Regression, solve
@@ -44,14 +44,12 @@ class LinearPath:
             for fold, rows in regression.batches(time, np.isfinite(y[..., m]).any(1) & (weight[:, m] > 0)):
                 regression.folds[fold].add(*_inputs(examples, rows, used), y[rows, :, m], weight[rows, m])
             penalties = regression.choose_penalties() if like is None else like.penalties[m]
-            gram, cross, total = (
-                sum(getattr(f, name) for f in regression.folds) for name in ("gram", "cross", "weight")
-            )
+            gram, cross, total = map(regression.total, ("gram", "cross", "weight"))
             for h in range(spec.horizon):
                 weights[used, h, m] = solve(gram[h], cross[h], max(total[h], 1) * penalties[h])
             parts.append((penalties, gram.sum(0) / max(total.sum(), 1)))
         penalties, grams = (np.array(x) for x in zip(*parts, strict=True))
-        return cls(weights, np.float32(penalties), grams)
+        return cls(weights, single(penalties), grams)
 
     def mean(self, examples: Examples, xp: ArrayOps = NUMPY) -> Array:
         """`(R, H, M)` anomalies, with what the modes add."""

@@ -28,7 +28,8 @@ def choose_scales(
     allowed: tuple[str, ...],
 ) -> tuple[tuple[Link, ...], tuple[str, ...]]:
     """The link and the family of each variable, from a `(T, n, ·)` sample of the panel."""
-    links, families, clock = [], [], panel.clock(range(len(sample)))
+    links: list[Link] = []
+    families, clock = [], panel.clock(range(len(sample)))
     for k, name in enumerate(panel.layout.variables):
         values, named = sample[..., k], settings.marginals.get(name)
         low, high = settings.bounds.get(name, (-np.inf, np.inf))

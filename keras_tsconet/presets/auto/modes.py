@@ -9,7 +9,7 @@ from typing import Self
 
 import numpy as np
 
-from keras_tsconet.data.arrays import NUMPY, Array, ArrayOps, zero_if_nan
+from keras_tsconet.data.arrays import NUMPY, Array, ArrayOps, single, zero_if_nan
 from keras_tsconet.data.calendar import Cycle
 from keras_tsconet.data.climatology import Climatology, harmonic_basis
 from keras_tsconet.presets.auto.history import Anomalies
@@ -64,9 +64,9 @@ class PredictorModes:
         deviation = np.sqrt((anomalies**2).sum(0) / np.maximum(np.isfinite(values).sum(0), 1))
         inverse = np.where(deviation > 1e-6 * np.abs(climatology.normal_weights[0, :, 0]), 1 / (deviation + 1e-30), 0)
         if len(inverse) <= _MOST_PREDICTOR_MODES:  # A few indices are modes already.
-            return cls(climatology, np.float32(np.diag(inverse)))
+            return cls(climatology, single(np.diag(inverse)))
         patterns, deviations = leading_modes(anomalies * inverse, _MOST_PREDICTOR_MODES)
-        return cls(climatology, np.float32(inverse[:, None] * patterns / (deviations[0] + 1e-9)))
+        return cls(climatology, single(inverse[:, None] * patterns / (deviations[0] + 1e-9)))
 
     def scores(self, values: Array, clock: Array, xp: ArrayOps = NUMPY) -> Array:
         """`(T, modes)`; a missing value counts as normal."""
@@ -93,7 +93,7 @@ class FieldPath:
         """With the patterns of the anchors' `(T, n, M)` anomalies, and no weights."""
         patterns, deviations = leading_modes(anomalies.reshape(len(anomalies), -1), modes)
         weights = np.zeros((0, spec.horizon, spec.outputs, modes), np.float32)
-        return cls(anchors, np.float32(patterns / (deviations[:1] + 1e-9)), predictors, weights)
+        return cls(anchors, single(patterns / (deviations[:1] + 1e-9)), predictors, weights)
 
     def inputs(
         self,
@@ -152,8 +152,8 @@ class FieldPath:
             held_out += forecast
             weights.append(w / sizes)
         if not any(w.any() for w in weights):
-            return self, np.float32(held_out)
-        return replace(self, weights=np.float32(np.concatenate(weights))), np.float32(held_out / sizes)
+            return self, single(held_out)
+        return replace(self, weights=single(np.concatenate(weights))), single(held_out / sizes)
 
 
 def _cross_validated_ridge(x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

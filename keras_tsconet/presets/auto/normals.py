@@ -48,6 +48,11 @@ class Normals:
         """`(N, C)`: whether a series has values, and they are not all the same."""
         return self.spreads[..., 0] > np.asarray(spec.floors, np.float32)
 
+    def optimism(self, spec: FeatureSpec) -> np.ndarray:
+        """`(N, M)` size of new errors over that of residuals: √((n + p) / (n - p)), for p weights from n values."""
+        count, used = self.count[:, : spec.outputs], np.count_nonzero(self.harmonics[:, : spec.outputs], -1)
+        return np.sqrt((count + used) / np.maximum(count - used, (count + used) / 3))
+
     def evaluate(self, spec: FeatureSpec, clock: Array, xp: ArrayOps = NUMPY) -> tuple[Array, Array]:
         """The normal and the spread, each `(T, n, C)`."""
         climatology, age = self.climatology(spec), as_type((clock - spec.middle) / spec.span, "float32", xp)

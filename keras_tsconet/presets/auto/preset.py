@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, ClassVar, Self
 
 import numpy as np
 
+from keras_tsconet.data.arrays import single
 from keras_tsconet.data.panel import Panel
 from keras_tsconet.distributions.dependence import Dependence
 from keras_tsconet.distributions.families import Parametric, family_named
@@ -197,7 +198,7 @@ class AutoPreset(Preset):
         scores = np.where(examples.varies[:, None, : spec.variables], scores, np.nan)
         scores = scores.reshape(len(origins), -1, *scores.shape[1:]).transpose(0, 2, 1, 3)
         scores[origins[:, None] + leads < train] = np.nan
-        return np.float32(scores)
+        return single(scores)
 
     def _dependence(self, panel: Panel, rng: np.random.Generator) -> Dependence:
         horizon = self.pipeline.spec.horizon

@@ -8,6 +8,7 @@ _ROWS_AT_ONCE = 8192
 PENALTY_RANGE = (-5.0, 2.0)
 """Powers of ten, for each unit of total weight. The strongest drops a group altogether."""
 _WORTHWHILE = 5e-4  # The least share of the error that a weaker penalty must save. Less follows chance more.
+_WORTHWHILE_ROWS = 4  # The same in a short record, as so many rows' error.
 
 
 class Moments:
@@ -54,6 +55,10 @@ class Regression:
         rows = [np.flatnonzero((fold == f) & used) for f in range(_FOLDS)]
         return [(f, r[i : i + _ROWS_AT_ONCE]) for f, r in enumerate(rows) for i in range(0, len(r), _ROWS_AT_ONCE)]
 
+    def total(self, moment: str) -> np.ndarray:
+        """One of the `Moments`, over all folds."""
+        return np.sum([getattr(fold, moment) for fold in self.folds], 0)
+
     def choose_penalties(self) -> np.ndarray:
         """The `(H, columns)` penalties, infinite for a column that is left out."""
         count = self._groups.max(initial=0) + 1
@@ -80,14 +85,14 @@ class Regression:
             w = np.array([solve(gram, cross, penalty) for gram, cross in zip(rest, rest_crosses, strict=True)])
             return (squares + (w * ((grams @ w[..., None])[..., 0] - 2 * crosses)).sum(1)) / total
 
-        best = fold_errors(powers)
+        best, least_share = fold_errors(powers), max(_WORTHWHILE, _WORTHWHILE_ROWS / total)
         for move in moves:
             for sign in (1, -1):
                 start = powers
                 while not np.array_equal(trial := np.clip(powers + sign * move, *PENALTY_RANGE), powers):
                     errors = fold_errors(trial)
                     # A weaker penalty must save more than the standard error of its saving.
-                    min_delta = max(np.sqrt(_FOLDS) * np.std(best - errors, ddof=1), _WORTHWHILE * best.sum())
+                    min_delta = max(np.sqrt(_FOLDS) * np.std(best - errors, ddof=1), least_share * best.sum())
                     if (best - errors).sum() <= min_delta * (sign < 0):
                         break
                     powers, best = trial, errors

@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from keras_tsconet.data.arrays import single
+
 _BLOCKS = 10  # Means over blocks are nearly independent, so their scatter gives an honest standard error.
 _CAUTION = 2.0  # More ignores a faint warming, and is misled less by a long swing.
 
@@ -21,4 +23,4 @@ def shared_slopes(anomalies: np.ndarray, age: np.ndarray) -> np.ndarray:
     misses = (count * (means - slope * time)).sum(1) / np.maximum(weight, 1)
     used = (weight > 0).sum(0)
     noise = (weight * misses**2).sum(0) / np.maximum(used - 2, 1) / power
-    return np.float32((used > _BLOCKS / 2) * slope * np.maximum(0, 1 - _CAUTION * noise / (slope**2 + 1e-12)))
+    return single((used > _BLOCKS / 2) * slope * np.maximum(0, 1 - _CAUTION * noise / (slope**2 + 1e-12)))

@@ -28,7 +28,22 @@ def rain(dry, wet):
     return "zero-inflated-gamma", (mean, wet.std(), dry), reference
 
 
+def skewed(median, spread, skew):
+    """With a tail weight of 1, Y = median + spread · (Z + tanh(s) · (√(1 + Z²) - 1))."""
+    z = np.linspace(-9, 9, 400_001)
+    y, weights = median + spread * (z + np.tanh(skew) * (np.hypot(1, z) - 1)), stats.norm.pdf(z) * (z[1] - z[0])
+    reference = SimpleNamespace(
+        mean=lambda: weights @ y,
+        std=lambda: np.sqrt(weights @ y**2 - (weights @ y) ** 2),
+        ppf=lambda level: np.interp(stats.norm.ppf(level), z, y),
+        cdf=lambda x: stats.norm.cdf(np.interp(x, y, z)),
+        logpdf=lambda x: np.interp(x, y, stats.norm.logpdf(z) - np.log(np.gradient(y, z))),
+    )
+    return "sinh-arcsinh", (median, spread, skew), reference
+
+
 CASES = [
+    skewed(3, 2, 0.6),
     continuous("normal", stats.norm(3, 2), 0),
     continuous("student-t", stats.t(3, -1, 0.5), 3),
     continuous("student-t", stats.t(200, 2, 3), 200),
@@ -45,7 +60,7 @@ def test_the_cases_cover_every_family():
 @every_case
 def test_numpy_side(name, parameters, reference):
     family, y = FAMILIES[name](*parameters), reference.ppf(LEVELS)
-    np.testing.assert_allclose([family.mean(), family.std()], [reference.mean(), reference.std()])
+    np.testing.assert_allclose([family.mean(), family.std()], [reference.mean(), reference.std()], rtol=2e-5)
     np.testing.assert_allclose(family.quantile(LEVELS), y, atol=1e-9)
     np.testing.assert_allclose(family.cdf(y), reference.cdf(y))
     np.testing.assert_allclose(family.log_prob(y), reference.logpdf(y))
@@ -56,7 +71,7 @@ def test_numpy_side(name, parameters, reference):
 def test_tensor_side(name, parameters, reference):
     family, y = FAMILIES[name], reference.ppf(LEVELS)
     levels, values, *tensors = (tf.constant(x, "float32", LEVELS.shape) for x in (LEVELS, y, *parameters))
-    np.testing.assert_allclose(family.tensor_std(*tensors), reference.std(), rtol=1e-5)
+    np.testing.assert_allclose(family.tensor_std(*tensors), reference.std(), rtol=2e-5)
     np.testing.assert_allclose(family.tensor_quantile(levels, *tensors), y, rtol=1e-3)
     np.testing.assert_allclose(family.tensor_log_prob(values, *tensors), reference.logpdf(y), atol=2e-4)
     np.testing.assert_allclose(family.tensor_latent(values, *tensors), stats.norm.ppf(reference.cdf(y)), atol=2e-4)

@@ -27,17 +27,13 @@ def covers(samples, truth):
 
 
 def test_totals_over_three_leads_and_all_places_are_calibrated(fitted, data):
-    at_places, overall, without_dependence = [], [], []
-    for end in range(FITTED, 2697, 3):
-        samples = fitted.forecast(data.isel(time=slice(end))).sample(300, seed=end).to_dataarray()
-        truth = data.isel(time=slice(end, end + 3)).to_dataarray().sum("time")
-        at_places.append(covers(samples.sum("time"), truth).mean("location"))
-        overall.append(covers(samples.sum(["time", "location"]), truth.sum("location")))
-        shuffled = samples.copy(data=np.random.default_rng(end).permuted(samples.values, axis=1))
-        without_dependence.append(covers(shuffled.sum(["time", "location"]), truth.sum("location")))
-    np.testing.assert_allclose(np.mean(at_places, 0), 0.9, atol=0.05)
-    assert 0.84 < np.mean(overall) < 0.96
-    assert np.mean(without_dependence) < 0.7
+    hindcast = fitted.hindcast(data, data.time.values[FITTED - 1], every=3)
+    samples = hindcast.sample(300, seed=0).to_dataarray().isel(init=slice(399))
+    truth = sum(data.shift(time=-lead) for lead in (1, 2, 3)).sel(time=samples.init).to_dataarray()
+    shuffled = samples.copy(data=RNG.permuted(samples.values, axis=samples.dims.index("sample")))
+    np.testing.assert_allclose(covers(samples.sum("lead"), truth).mean(["init", "location"]), 0.9, atol=0.05)
+    assert 0.84 < covers(samples.sum(["lead", "location"]), truth.sum("location")).mean() < 0.96
+    assert covers(shuffled.sum(["lead", "location"]), truth.sum("location")).mean() < 0.7
 
 
 def test_a_dry_day_has_its_real_probability(fitted, data):
