@@ -12,6 +12,7 @@ _DRIFT_PER_STEP = 0.025  # How far it tends to move in a step.
 _RATES = (1 / 50, 1 / 16)
 _SCATTER_OF_ONE_SERIES = 2.0  # The variance of a squared normal value.
 _LARGEST_SCORE = 5.0
+_FEW_STEPS = 6  # So few errors can look both small and alike by chance.
 
 
 def variance_factor(z: np.ndarray) -> np.ndarray:
@@ -61,7 +62,8 @@ class Calibration:
         doubt = scatter / np.maximum(steps, 1e-9)
         gap = np.log(np.maximum(variance, 1e-6))
         # A gap beyond chance is believed, and sooner if it widens the forecast than if it narrows it.
-        expected = np.maximum(_USUAL_GAP**2, gap**2 - np.where(gap > 0, 4, 16) * doubt)
+        narrowing = 16 * (1 + _FEW_STEPS / np.maximum(steps, 1))
+        expected = np.maximum(_USUAL_GAP**2, gap**2 - np.where(gap > 0, 4, narrowing) * doubt)
         factors = {
             "adaptive": np.exp(0.5 * gap * expected / (expected + doubt)),
             "coverage": np.array([coverage_factor(z) for z in by_lead]),

@@ -1,6 +1,6 @@
 """The mean and standard deviation of a variable that is a function of a standard normal one."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -19,15 +19,21 @@ def moments(
     E g(Z) = Φ(first) g(first) + Φ(-last) g(last) + ∫ g(z) φ(z) dz, the integral by Gauss-Legendre.
     """
     middle, half = (first + last) / 2, (last - first) / 2
-    points = [(first, normal_cdf(first, xp)), (last, normal_cdf(-last, xp))]
-    # About the median, the squares keep their digits.
-    median, total, square = value(0 * middle), 0.0, 0.0
-    for index in range(len(_NODES) + 2):
-        if index < 2:
-            z, weight = points[index]
-        else:
-            z = middle + half * float(_NODES[index - 2])
-            weight = half * float(_WEIGHTS[index - 2] / np.sqrt(2 * np.pi)) * xp.exp(-0.5 * z**2)
-        gap = value(z) - median
-        total, square = total + weight * gap, square + weight * gap**2
+
+    def points() -> Iterator[tuple[Array, Array]]:
+        yield from ((first, normal_cdf(first, xp)), (last, normal_cdf(-last, xp)))
+        for node, weight in zip(_NODES.tolist(), (_WEIGHTS / np.sqrt(2 * np.pi)).tolist(), strict=True):
+            z = middle + half * node
+            yield z, half * weight * xp.exp(-0.5 * z**2)
+
+    # About the median, the squares keep their digits. NumPy saves memory point by point, and a graph would trace each.
+    if xp is NUMPY:
+        median, total, square = value(0 * middle), 0.0, 0.0
+        for z, weight in points():
+            gap = value(z) - median
+            total, square = total + weight * gap, square + weight * gap**2
+    else:
+        z, weight = (xp.stack(x, axis=0) for x in zip((0 * middle, 0 * middle), *points(), strict=True))
+        median = (values := value(z))[0]
+        total, square = (xp.sum(weight * (values - median) ** power, axis=0) for power in (1, 2))
     return median + total, xp.sqrt(xp.maximum(square - total**2, 0.0))

@@ -47,8 +47,9 @@ def test_masked_cells_stay_masked_and_the_orientation_is_kept(fitted, masked):
 
 
 def test_rolling_the_globe_rolls_the_forecast(fitted, masked):
-    rolled = fit(masked.roll(lon=5)).forecast().quantile()
-    xr.testing.assert_allclose(rolled, fitted.forecast().quantile().roll(lon=5), atol=0.02)
+    rolled = fit(masked.roll(lon=5)).forecast()
+    gaps = (rolled.quantile() - fitted.forecast().quantile().roll(lon=5)) / rolled.std()
+    assert abs(gaps).to_dataarray().max() < 0.01
 
 
 def test_either_longitude_convention_and_latitude_order_is_matched(fitted, masked):
