@@ -87,6 +87,11 @@ class FeatureSpec:
         return min((round(n) for n in lengths if abs(n - round(n)) < 1e-9 and n <= self.reach / 2), default=0)
 
     @property
+    def has_days(self) -> bool:
+        """Whether the steps are short enough to show the cycle of the day."""
+        return any(cycle.name == "day" for cycle in self.cycles)
+
+    @property
     def main_periods(self) -> list[float]:
         """The lengths of the year and the day, where the data shows them."""
         return [cycle.period for cycle in self.cycles if cycle.name in ("year", "day")]

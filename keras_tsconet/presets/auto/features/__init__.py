@@ -1,6 +1,7 @@
 """The features of `auto`. A new one is a `FeatureBlock` in a file of its own, and a line in `FEATURES`."""
 
 from keras_tsconet.presets.auto.features import (
+    daily_swing,
     interactions,
     known_ahead,
     lags,
@@ -22,6 +23,9 @@ FEATURES: dict[str, FeatureBlock] = {
         interactions.SeasonalPersistence(),
         place_facts.PlaceFacts(),
         same_season.SameSeason(),
+        same_season.SameHourAsOrigin(),
+        daily_swing.DailySwing(),
+        daily_swing.SwingInteractions(),
         known_ahead.FutureCovariates(),
         known_ahead.Calendar(),
         volatility.Volatility(),

@@ -14,6 +14,21 @@ def _repeats(spec: FeatureSpec) -> list[int]:
     return sorted({min(count, spec.reach // spec.season_steps) for count in _REPEATS}) if spec.season_steps else []
 
 
+def _columns(spec: FeatureSpec) -> list[Column]:
+    return [Column("same season", output, True) for _ in _repeats(spec) for output in range(spec.outputs)]
+
+
+def _means(history: History, latest: np.ndarray) -> Array:
+    """`(n, *latest.shape, repeats, M)` means of the steps `latest` and those whole cycles before them."""
+    spec, total, means = history.spec, 0.0, []
+    series, repeats = history.series[..., : spec.outputs], _repeats(spec)
+    for count in range(1, repeats[-1] + 1):
+        total = total + history.at(series, latest - (count - 1) * spec.season_steps)
+        if count in repeats:
+            means.append(total / count)
+    return history.xp.stack(means, axis=1 + latest.ndim)
+
+
 class SameSeason(FeatureBlock):
     """Means over the last few cycles."""
 
@@ -22,15 +37,21 @@ class SameSeason(FeatureBlock):
     feeds_network = False
 
     def columns(self, spec: FeatureSpec) -> list[Column]:
-        return [Column("same season", output, True) for _ in _repeats(spec) for output in range(spec.outputs)]
+        return _columns(spec)
 
     def compute(self, history: History) -> Array:
-        xp, spec, period = history.xp, history.spec, history.spec.season_steps
-        series, repeats = history.series[..., : spec.outputs], _repeats(spec)
-        latest = history.targets - period * -(-np.arange(1, spec.horizon + 1) // period)
-        total, means = 0.0, []
-        for count in range(1, repeats[-1] + 1):
-            total = total + history.at(series, latest - (count - 1) * period)
-            if count in repeats:
-                means.append(total / count)
-        return xp.stack(means, axis=3)
+        period, leads = history.spec.season_steps, np.arange(1, history.spec.horizon + 1)
+        return _means(history, history.targets - period * -(-leads // period))
+
+
+class SameHourAsOrigin(FeatureBlock):
+    """The means at the origin's own hour. Beside those at the target's, they give the change that is usual of late."""
+
+    name = "same hour as origin"
+    feeds_network = False
+
+    def columns(self, spec: FeatureSpec) -> list[Column]:
+        return _columns(spec) * spec.has_days
+
+    def compute(self, history: History) -> Array:
+        return _means(history, history.origins - history.spec.season_steps)
