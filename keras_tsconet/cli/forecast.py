@@ -110,11 +110,11 @@ def command(
     inputs += [path for path in (model, at) if path is not None]
     outputs.check(inputs, out, samples_out, save, report)
     data = read(list(paths), **reading) if paths else None
+    places = None if at is None else read_places(at)
     if data is not None and samples is not None:
-        outputs.check_samples(samples, modelling.get("horizon", 1), data)
+        outputs.check_samples(samples, modelling.get("horizon", 1), data if places is None else places.like(data))
 
     sources = read_predictors(predictors) if predictors else None
-    places = None if at is None else read_places(at)
     if model is not None:
         saved, panel = open_model(model, modelling.get("horizon"), data, sources)
     else:

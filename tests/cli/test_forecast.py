@@ -135,6 +135,15 @@ def test_at_takes_a_table_of_places_or_a_grid(saved, forecaster, weather):
     assert xr.load_dataset("map.nc").tmax_mean.notnull().sum(["lat", "lon"]).values.tolist() == [12] * 3
 
 
+def test_too_many_samples_for_the_places_are_refused_before_the_fit(saved, tsconet, fits, weather, monkeypatch):
+    monkeypatch.setattr(outputs, "memory_budget", lambda: 10**7)
+    axes = {axis: np.linspace(*np.quantile(weather[axis], [0, 1]), 100) for axis in ("lat", "lon")}
+    xr.Dataset(coords=axes).to_netcdf("grid.nc")
+    line = f"forecast past.nc {COVARIATES} --at grid.nc --out f.nc --samples 100 --samples-out s.nc"
+    assert "do not fit in memory" in tsconet(line, status=2).stderr
+    assert not fits
+
+
 def test_samples_as_a_table(saved, forecaster):
     samples = table(saved("--out f.csv --samples 4 --samples-out -").stdout)
     assert list(samples) == ["sample", "time", "location", "lat", "lon", "lead", *VARIABLES]

@@ -17,6 +17,7 @@ from keras_tsconet.distributions.families import Normal, ZeroInflatedGamma
 from keras_tsconet.distributions.families.marginal import Marginal
 from keras_tsconet.distributions.order import in_order
 from keras_tsconet.forecast import Forecast
+from keras_tsconet.forecast.at import read_places
 
 pytestmark = pytest.mark.filterwarnings("error", "ignore:.*terciles (are|tie)", "ignore:.*blank")
 STATIONS, PLACES, FITTED, STEPS = 40, 60, 360, 396
@@ -217,6 +218,38 @@ def test_a_file_keeps_its_names_as_text(land, forecast, villages, tmp_path):
     )
     xr.testing.assert_allclose(forecast.at(tmp_path / "v.csv").mean(), villages.mean())
     xr.testing.assert_equal(forecast.at(land.villages.set_index("location")).mean(), villages.mean())
+
+
+def test_a_file_may_hold_a_grid_and_nothing_else(tmp_path):
+    xr.Dataset(coords={"lat": [42.0, 44], "lon": [-97.0, -96, -95]}).to_netcdf(tmp_path / "grid.nc")
+    assert read_places(tmp_path / "grid.nc").coords["lon"].tolist() == [-97, -96, -95]
+    xr.Dataset().to_netcdf(tmp_path / "empty.nc")
+    (tmp_path / "text.nc").write_text("lat,lon")
+    for name, words in (("empty.nc", "holds no variables"), ("text.nc", "cannot be read")):
+        with pytest.raises(kt.DataError, match=words):
+            read_places(tmp_path / name)
+
+
+@pytest.mark.parametrize(
+    ("places", "names"),
+    [
+        ((42, -95), ["42 -95"]),
+        ({"lat": 42, "lon": -95}, ["42 -95"]),
+        (pd.Series({"location": "a", "lat": 42, "lon": -95}), ["a"]),
+        ({"a": (42, -95), "b": (43, -96)}, ["a", "b"]),
+        ({"lat": (42, 43), "lon": (-95, -96)}, ["42 -95", "43 -96"]),
+        (xr.Dataset(coords={"lat": 42, "lon": [-95, -96]}), ["42 -95", "42 -96"]),
+    ],
+)
+def test_a_lone_place_named_pairs_and_a_row_of_a_grid_are_places(places, names):
+    coords = read_places(places).coords
+    assert (coords["location"].tolist(), coords["lat"][0], coords["lon"][0]) == (names, 42, -95)
+
+
+@pytest.mark.parametrize("elevation", [-9999, 3000])
+def test_a_covariate_far_beyond_the_stations_gets_a_notice(land, forecast, elevation):
+    with pytest.warns(kt.DataNotice, match=f"elevation runs from {elevation} .* Check the units"):
+        forecast.at(land.villages[:1].assign(elevation=elevation))
 
 
 def test_stations_that_are_empty_late_or_on_one_spot_do_no_harm(land, villages):

@@ -128,6 +128,7 @@ def _sites(
         known = np.isfinite(own) & np.isfinite(sources).all(1)
         if not known.any() or not own[known].std():
             continue
+        _check_range(name, own[known], values[np.isfinite(values)])
         if layout.is_grid:
             wanted &= np.isfinite(values)  # A map of elevation is empty over the sea.
         elif np.isnan(values).any():
@@ -141,6 +142,16 @@ def _sites(
         wanted &= ~(empty[cells] & (chords < _SAME_SPOT))
     covariates = np.reshape(columns, (len(columns), len(sources) + len(targets))).T
     return Sites(sources, covariates[: len(sources)]), Sites(targets, covariates[len(sources) :]), static, wanted
+
+
+def _check_range(name: str, own: np.ndarray, wanted: np.ndarray) -> None:
+    """The drift in a covariate is a straight line, which would follow feet or a code such as -9999 anywhere."""
+    if wanted.size and max(own.min() - wanted.min(), wanted.max() - own.max()) > np.ptp(own):
+        notice(
+            f"The places' {name} runs from {wanted.min():g} to {wanted.max():g}, and the stations' only from "
+            f"{own.min():g} to {own.max():g}. The forecast is an extrapolation. Check the units, and any code for a "
+            "missing value."
+        )
 
 
 def _twins(source: Layout, sites: Sites, layout: Layout, targets: Sites, present: np.ndarray) -> np.ndarray:

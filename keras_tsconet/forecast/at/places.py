@@ -2,14 +2,16 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from numbers import Real
 from os import PathLike
 from pathlib import Path
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from keras_tsconet.data.layout import Layout
 from keras_tsconet.errors import DataError
 from keras_tsconet.io.arrays.axes import find_axes
 from keras_tsconet.io.arrays.files import open_file as open_arrays
@@ -37,6 +39,11 @@ class Places:
         alike = [key for key in self.facts if role_of(key) == role_of(name) == "elevation"]
         return next((self.facts[key] for key in same + alike), None)
 
+    def like(self, data: xr.Dataset) -> xr.Dataset:
+        """One empty step of the series in `data` at these places, to tell the size of an answer before it is made."""
+        empty = np.broadcast_to(np.nan, (1, Layout((), {}, self.coords).size))
+        return xr.Dataset({name: (("time", "location"), empty) for name in data if "time" in data[name].dims})
+
     @property
     def has_elevation(self) -> bool:
         return self.fact("elevation") is not None
@@ -47,10 +54,11 @@ PlacesSource: TypeAlias = (
     | str
     | PathLike[str]
     | pd.DataFrame
+    | pd.Series
     | xr.Dataset
     | xr.DataArray
-    | Mapping[str, Sequence[object]]
-    | list[object]
+    | Mapping[str, object]
+    | Sequence[object]
 )
 
 
@@ -59,7 +67,8 @@ def read_places(source: PlacesSource) -> Places:
 
     Args:
         source: A table with `lat`, `lon`, and perhaps `location` and static covariates: a file, a DataFrame, a mapping
-            of columns, or a list of rows or of `(lat, lon)`. Or a Dataset or NetCDF file with a grid or with stations.
+            of columns, or a list of rows. Or one `(lat, lon)`, a list of them, or a mapping from names to them. Or a
+            Dataset or NetCDF file with a grid or with stations.
 
     Example:
         >>> read_places([(-8.5, 115.2)]).coords["location"]
@@ -74,13 +83,13 @@ def read_places(source: PlacesSource) -> Places:
         if not (path := Path(source).expanduser()).exists():
             raise DataError(f"{path} does not exist. Check the name of the file of places.")
         if holds_arrays(path):
-            with open_arrays(path, ReadOptions()) as data:
+            with _open(path) as data:
                 return _of_arrays(data, str(path))
         table = open_place_list(ReadOptions(coordinates=path))
         assert table is not None
         return _of_table(table)
     try:
-        frame = pd.DataFrame(source)
+        frame = _as_frame(source)
     except (ValueError, TypeError) as error:
         raise DataError(f"Give the places as a table with lat and lon, or as a Dataset; got {source!r:.80}.") from error
     if list(frame) == [0, 1]:
@@ -90,6 +99,32 @@ def read_places(source: PlacesSource) -> Places:
         frame = frame.reset_index(names=[name or "name" for name in frame.index.names], allow_duplicates=True)
     frame = frame.loc[:, ~frame.columns.duplicated(keep="last")].reset_index(drop=True).rename(columns=str)
     return _of_table(Table("The table of places", (), frame))
+
+
+def _open(path: Path) -> xr.Dataset:
+    """A bare grid has coordinates and no variables, which the reader of data refuses."""
+    try:
+        return open_arrays(path, ReadOptions())
+    except DataError as error:
+        if error.__cause__ is None and path.is_file():
+            bare = xr.load_dataset(path.resolve(), engine="netcdf4", decode_times=False, decode_timedelta=False)
+            if bare.coords:
+                return bare
+        raise
+
+
+def _as_frame(source: Any) -> pd.DataFrame:
+    """A row for each place, also of a lone place and of a mapping from names to `(lat, lon)`."""
+    if isinstance(source, pd.Series):
+        source = source.to_dict()
+    if isinstance(source, Mapping):
+        if all(np.isscalar(value) for value in source.values()):
+            return pd.DataFrame([source])
+        labelled = any(role_of(str(key)) in ("lat", "lon") or key in ("y", "x") for key in source)
+        if not labelled and all(isinstance(value, tuple) and len(value) == 2 for value in source.values()):
+            return pd.DataFrame(list(source.values()), index=pd.Index(list(source), name="location"))
+    lone = isinstance(source, tuple | list) and len(source) == 2 and all(isinstance(value, Real) for value in source)
+    return pd.DataFrame([source] if lone else source)
 
 
 def _of_table(table: Table) -> Places:
@@ -129,7 +164,9 @@ def _of_arrays(data: xr.Dataset, source: str) -> Places:
         if own == set(dims) and values.dtype.kind in "fiub" and name not in (axes.lat, axes.lon, axes.location):
             facts[str(name)] = values.transpose(..., *dims).values.astype(float).ravel()
     if len(dims) < 2:
-        names = data[axes.location].values.ravel() if axes.location else [""] * lat.size
+        lat, lon = xr.broadcast(lat, lon)  # One row or column of a grid has a single latitude or longitude.
+        named = axes.location and data[axes.location].size == lat.size
+        names = data[axes.location].values.ravel() if named else [""] * lat.size
         return _points(source, [*map(as_text, names)], lat.values.ravel(), lon.values.ravel(), facts)
     _check(source, lat.values, lon.values, None)
     return Places({"lat": lat.values, "lon": lon.values}, facts)
