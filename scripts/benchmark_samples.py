@@ -1,7 +1,7 @@
 """The figures of docs/samples.md: whether samples are possible and as wide as the truth, and `Forecast.at`.
 
 python scripts/benchmark_samples.py DATA                  # everything
-python scripts/benchmark_samples.py DATA order spells     # some parts
+python scripts/benchmark_samples.py DATA order spells     # some parts, in this order
 python scripts/benchmark_samples.py DATA width --tuning   # the earlier years, on which designs are chosen
 """
 
@@ -338,10 +338,9 @@ def main() -> None:
         parser.error(f"there is no part called {', '.join(sorted(unknown))}")
     warnings.simplefilter("ignore", kt.DataNotice)
     bench = Bench(options.data, TUNING if options.tuning else REPORTED, options.models, options.folds)
-    for name, part in PARTS.items():
-        if name in (options.parts or PARTS):
-            table = pd.DataFrame(part(bench)).to_string(index=False, float_format="{:.4g}".format, na_rep="")
-            print(f"\n{name}: {str(part.__doc__).splitlines()[0]}\n{table}", flush=True)
+    for name in sorted(options.parts or PARTS, key=lambda name: name != "speed"):
+        table = pd.DataFrame(PARTS[name](bench)).to_string(index=False, float_format="{:.4g}".format, na_rep="")
+        print(f"\n{name}: {str(PARTS[name].__doc__).splitlines()[0]}\n{table}", flush=True)
 
 
 if __name__ == "__main__":
