@@ -18,6 +18,7 @@ nav:
       - Download from NASA POWER: power.md
       - Forecast: forecasting.md
       - Ask about seasons and regions: seasons.md
+      - Sample, and forecast at any place: samples.md
       - Score a forecast: scores.md
       - Plot and report: plots.md
       - Use the Keras parts: keras.md
