@@ -31,7 +31,7 @@ def neighbourhood_of(layout: Layout, scales: tuple[float, ...]) -> Neighbourhood
 
 def row_width(spec: FeatureSpec) -> int:
     """About how many numbers an example holds."""
-    ahead = len(columns_of(spec, Role.LEAD)) + 5 * spec.outputs
+    ahead = len(columns_of(spec, Role.LEAD)) + 6 * spec.outputs
     return len(columns_of(spec, Role.ORIGIN)) + spec.horizon * ahead + spec.n_views * spec.channels
 
 
@@ -59,7 +59,8 @@ def map_blocks(
                 part = slice(first, min(first + most, int(np.searchsorted(origins, origins[first] + span))))
                 steps = range(origins[first] + 1 - spec.memory, origins[part.stop - 1] + 1 + spec.horizon)
                 labels.append((places, part))
-                block = Block(spec, normals, stencil, panel.clock(steps), origins[part] - steps.start, modes[part])
+                local = origins[part] - steps.start
+                block = Block(spec, normals, stencil, panel.clock(steps), local, modes[part], features.gain)
                 yield steps, stencil.inputs, partial(_work, block, then)
                 first = part.stop
 

@@ -13,6 +13,7 @@ from keras_tsconet.presets.auto.modes import FieldPath, PredictorModes
 from keras_tsconet.presets.auto.normals import Normals
 from keras_tsconet.presets.auto.pipeline import Features, Pipeline
 from keras_tsconet.presets.auto.scale_path import ScalePath
+from keras_tsconet.presets.auto.seasonal_gain import SeasonalGain
 from keras_tsconet.presets.auto.spec import FeatureSpec
 from keras_tsconet.presets.preset import Json
 
@@ -74,6 +75,7 @@ def encode(pipeline: Pipeline) -> tuple[Json, dict[str, np.ndarray]]:
         **{key: getattr(part, name) for part, keys in parts for key, name in keys.items()},
         "predictor_normal": field.predictors.climatology.normal_weights,
         "predictor_patterns": field.predictors.patterns,
+        "gain": pipeline.features.gain.weights,
         "lat": near.lat,
         "lon": near.lon,
         "sample": np.concatenate(pipeline.sample),
@@ -98,6 +100,7 @@ def decode(saved: Json, arrays: Mapping[str, np.ndarray]) -> Pipeline:
     predictors = PredictorModes(Climatology(cycles, normal, np.ones_like(normal)), arrays["predictor_patterns"])
     field = FieldPath(predictors=predictors, **part(_FIELD))
     near = (GridNeighbourhood if saved["grid"] else StationNeighbourhood)(arrays["lat"], arrays["lon"], saved["scales"])
-    features = Features(FeatureSpec(links=links, cycles=cycles, **plain), Normals(**part(_NORMALS)), field, near)
+    spec = FeatureSpec(links=links, cycles=cycles, **plain)
+    features = Features(spec, Normals(**part(_NORMALS)), field, near, SeasonalGain(arrays["gain"]))
     sample = np.split(arrays["sample"], np.cumsum(saved["group_sizes"])[:-1])
     return Pipeline(features, LinearPath(**part(_LINEAR)), ScalePath(**part(_SCALE)), sample, saved["steps"])

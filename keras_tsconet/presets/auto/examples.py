@@ -10,6 +10,7 @@ from keras_tsconet.presets.auto.features import FEATURES, Column, FeatureBlock, 
 from keras_tsconet.presets.auto.history import History
 from keras_tsconet.presets.auto.normals import season_bins
 from keras_tsconet.presets.auto.repeats import last_year
+from keras_tsconet.presets.auto.seasonal_gain import SeasonalGain
 from keras_tsconet.presets.auto.spec import FeatureSpec
 
 
@@ -46,6 +47,8 @@ class Examples:
     """`(R, H, M)` at the times forecast, on the links' scales. The normal includes any sudden shift."""
     field: Array
     """`(R, H, M)` anomalies that the modes and predictors add."""
+    gain: Array
+    """`(R, H, M)` factors on the forecast anomaly."""
     last_year: Array
     yearly_change: Array
     """See `repeats.last_year`."""
@@ -61,7 +64,7 @@ class Examples:
     """`(R, K)`."""
 
     @classmethod
-    def of(cls, history: History, values: Array, modes: Array) -> Self:
+    def of(cls, history: History, values: Array, modes: Array, gain: SeasonalGain) -> Self:
         """From the `(T, inputs, ·)` values behind `history`, and the `(O, H, M, modes)` forecast of the modes."""
         xp, spec, anomalies, normals = history.xp, history.spec, history.anomalies, history.own_normals
         (places, origins), targets, outputs = history.shape, history.targets, slice(spec.outputs)
@@ -78,11 +81,10 @@ class Examples:
             parts = [xp.reshape(b.compute(history), (*leading, len(b.columns(spec)))) for b in blocks]
             return xp.concatenate(parts, axis=-1) if parts else np.zeros((*leading, 0), np.float32)
 
-        views, index = history.frames
+        (views, index), clock = history.frames, xp.take(history.clock, targets.astype(np.int32), axis=0)
         still = np.zeros((places, origins, spec.horizon, spec.variables), bool)
         if normals.still.any():
-            bins = season_bins(spec, xp.take(history.clock, targets.astype(np.int32), axis=0), xp)
-            still = xp.take(normals.still.transpose(0, 2, 1), bins, axis=1)
+            still = xp.take(normals.still.transpose(0, 2, 1), season_bins(spec, clock, xp), axis=1)
         by_output = xp.matmul(normals.loadings.transpose(1, 0, 2), _by_output(modes, history))
         shift = history.at(history.own(anomalies.shift), history.origins[:, None])
         repeated, yearly_change = last_year(history)
@@ -95,6 +97,7 @@ class Examples:
             flat(ahead(anomalies.normal) + shift),
             flat(ahead(anomalies.spread)),
             xp.reshape(xp.transpose(by_output, (1, 2, 0)), (rows, spec.horizon, spec.outputs)),
+            flat(xp.repeat(gain.at(spec, clock, xp)[None], places, axis=0)),
             flat(repeated),
             flat(yearly_change),
             flat(history.at(history.own(xp.transpose(values[..., : spec.variables], (1, 0, 2))), targets)),

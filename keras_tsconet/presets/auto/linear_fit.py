@@ -22,6 +22,7 @@ from keras_tsconet.presets.auto.modes import MOST_ANCHORS, FieldPath, PredictorM
 from keras_tsconet.presets.auto.pipeline import Features, Pipeline
 from keras_tsconet.presets.auto.sampling import in_runs, sample_places, spaced
 from keras_tsconet.presets.auto.scale_path import ScalePath
+from keras_tsconet.presets.auto.seasonal_gain import SeasonalGain
 from keras_tsconet.presets.auto.spec import FeatureSpec
 from keras_tsconet.presets.auto.trend import shared_slopes
 from keras_tsconet.presets.preset import Settings
@@ -90,9 +91,12 @@ def _solve(
         if len(field.weights):
             scores = np.concatenate([held_out, field.forecast(inputs)[~known]])
             examples.field[:] = np.einsum("ohmj,nmj->nohm", scores, loadings, optimize=True).reshape(y.shape)
-    errors = (errors - examples.field) * np.repeat(features.normals.optimism(spec)[places], len(origins), 0)[:, None]
+    mean, clock = linear.mean(examples), panel.clock(origins[:, None] + np.arange(1, spec.horizon + 1))
+    gain = SeasonalGain.fit(spec, clock, *(x.reshape(len(places), *clock.shape, -1) for x in (mean, y)))
+    examples.gain[:] = np.tile(gain.at(spec, clock), (len(places), 1, 1))
+    errors = (y - examples.gain * mean) * np.repeat(features.normals.optimism(spec)[places], len(origins), 0)[:, None]
     scale = ScalePath.fit(spec, examples.scale_features, errors, rng)
-    return Pipeline(replace(features, field=field), linear, scale, groups, stop), examples
+    return Pipeline(replace(features, field=field, gain=gain), linear, scale, groups, stop), examples
 
 
 def _fit_features(
@@ -134,4 +138,5 @@ def _fit_features(
     normals = fit_normals(panel, work, settings.verbose)
     predictors = PredictorModes.fit(panel.read_predictors(), clock, cycles)
     field = FieldPath.unfitted(spec, places[chosen], anchored, predictors, work.modes.shape[-1])
-    return Features(replace(spec, n_facts=normals.facts.shape[1]), normals, field, neighbourhood), work
+    spec = replace(spec, n_facts=normals.facts.shape[1])
+    return Features(spec, normals, field, neighbourhood, SeasonalGain.none(spec)), work

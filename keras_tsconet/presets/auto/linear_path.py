@@ -52,13 +52,13 @@ class LinearPath:
         return cls(weights, single(penalties), grams)
 
     def mean(self, examples: Examples, xp: ArrayOps = NUMPY) -> Array:
-        """`(R, H, M)` anomalies, with what the modes add."""
+        """`(R, H, M)` anomalies, with what the modes add, times the season's gain."""
         width = examples.origin_features.shape[1]
         mean = examples.field + xp.tensordot(examples.origin_features, self.weights[:width], 1)
-        if width == len(self.weights):
-            return mean
-        by_lead = xp.matmul(xp.transpose(examples.lead_features, (1, 0, 2)), self.weights[width:].transpose(1, 0, 2))
-        return mean + xp.transpose(by_lead, (1, 0, 2))
+        if width < len(self.weights):
+            ahead = xp.transpose(examples.lead_features, (1, 0, 2))
+            mean += xp.transpose(xp.matmul(ahead, self.weights[width:].transpose(1, 0, 2)), (1, 0, 2))
+        return examples.gain * mean
 
     def learned(self, spec: FeatureSpec, examples: Examples, y: np.ndarray, weight: np.ndarray, share: float) -> Self:
         """One step of recursive least squares, in which the new rows count for `share` of all that is known.

@@ -14,6 +14,7 @@ from keras_tsconet.presets.auto.linear_path import LinearPath
 from keras_tsconet.presets.auto.modes import FieldPath
 from keras_tsconet.presets.auto.normals import Normals
 from keras_tsconet.presets.auto.scale_path import ScalePath
+from keras_tsconet.presets.auto.seasonal_gain import SeasonalGain
 from keras_tsconet.presets.auto.spec import FeatureSpec
 
 _STEPS_AT_ONCE, _LONGEST_GAP = 4096, 1024
@@ -27,6 +28,7 @@ class Features:
     normals: Normals
     field: FieldPath
     neighbourhood: Neighbourhood
+    gain: SeasonalGain
 
     def field_inputs(self, panel: Panel, origins: np.ndarray) -> list[np.ndarray]:
         """`FieldPath.inputs` at ascending origins of a panel."""
@@ -57,12 +59,13 @@ class Block:
     clock: Array
     origins: np.ndarray
     modes: Array
+    gain: SeasonalGain
 
     def examples(self, values: Array, xp: ArrayOps = NUMPY) -> Examples:
         """From `(T, inputs, ·)` values, which run from `memory` steps before each origin to `H` after."""
         anomalies = Anomalies.of(self.spec, self.normals, values, self.clock, xp)
         history = History(self.spec, self.normals, anomalies, self.stencil, self.clock, self.origins, xp)
-        return Examples.of(history, values, self.modes)
+        return Examples.of(history, values, self.modes, self.gain)
 
 
 @dataclass(frozen=True)

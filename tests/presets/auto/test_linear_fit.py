@@ -15,6 +15,7 @@ from keras_tsconet.presets.auto.first_guess import FirstGuess
 from keras_tsconet.presets.auto.learning import learned
 from keras_tsconet.presets.auto.linear_fit import fit_linear
 from keras_tsconet.presets.auto.sampling import in_runs
+from keras_tsconet.presets.auto.seasonal_gain import SeasonalGain
 
 
 def plan_of(data, predictors=None):
@@ -174,3 +175,12 @@ def test_runs_of_origins_keep_to_their_budget_and_reach_the_end(count, steps):
     runs = in_runs(np.arange(100, 100 + count), steps, memory=100)
     read = np.unique(runs[:, None] - np.arange(100))
     assert 0.9 * steps < len(read) <= steps and runs[-1] == 99 + count and (np.diff(runs) > 0).all()
+
+
+def test_the_gain_is_the_share_of_the_forecast_that_holds_in_each_season():
+    data = series(noise(480, 2))
+    spec, clock = fit(data).spec, plan_of(data).panel.clock(np.arange(480)[:, None])
+    mean, share = noise(20, 480, 1, 1, seed=1), 1 + 0.8 * np.sin(np.arange(480) * np.pi / 6)[:, None, None]
+    for truth in (share, 1 + 0 * share):
+        gain = SeasonalGain.fit(spec, clock, mean, truth * mean + noise(20, 480, 1, 1))
+        np.testing.assert_allclose(gain.at(spec, clock), truth, atol=0.05)
