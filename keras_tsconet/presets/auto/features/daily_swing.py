@@ -42,7 +42,6 @@ class SwingInteractions(FeatureBlock):
     def compute(self, history: History) -> Array:
         xp, outputs, (rise, narrowing) = history.xp, slice(history.spec.outputs), _swing(history)
         latest = history.at(history.series[..., outputs], history.origins[:, None])
-        short, longer = (
-            history.own(history.slow)[:, :, [i], outputs] for i in (0, min(1, len(history.spec.windows) - 1))
-        )
+        slow = history.own(history.slow)[:, :, :2, outputs]
+        short, longer = slow[:, :, :1], slow[:, :, -1:]
         return xp.stack([rise * latest, rise * short, rise * longer, narrowing * latest], axis=3)
