@@ -79,15 +79,18 @@ def _cells(axes: Axes, frame: Frame, layout: Layout, values: np.ndarray | None, 
 def _points(axes: Axes, frame: Frame, layout: Layout, values: np.ndarray | None, colours: ScalarMappable) -> None:
     lat, lon = layout.positions[0], layout.positions[1] + frame.turns(layout.positions[1])
     # Points on top of another layer must leave it to be seen.
-    size = np.clip(4000 / layout.size, 6, 110) * (0.35 if axes.collections else 1)
+    on_top = bool(axes.collections)
+    size = np.clip(4000 / layout.size, 6, 110) * (0.35 if on_top else 1)
     if values is None:
         axes.scatter(lon, lat, size / 2, "black", marker="^", edgecolors="white", linewidths=0.4, zorder=3)
         return
     known = np.isfinite(values)
     axes.scatter(lon[~known], lat[~known], size / 2, GREY, marker="x", linewidths=0.8, zorder=3)
-    axes.scatter(
+    dots = axes.scatter(
         lon[known], lat[known], size, values[known], edgecolors=INK, linewidths=0.5, zorder=3, **_painted(colours)
     )
+    if on_top:  # A dark dot would vanish in a region of its own colour.
+        dots.set_path_effects([patheffects.withStroke(linewidth=1.6, foreground="white")])
     if unplaced := np.isnan(lat + lon).sum():
         axes.set_xlabel(f"{unplaced} of {layout.size} places have no coordinates", fontsize="small")
 

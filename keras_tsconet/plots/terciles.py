@@ -12,7 +12,7 @@ from matplotlib.patches import Patch
 
 from keras_tsconet.data.kinds import Kind, kind_of
 from keras_tsconet.data.layout import Layout
-from keras_tsconet.data.quantities import PRECIPITATION, quantity_of
+from keras_tsconet.data.quantities import HUMIDITY, PRECIPITATION, quantity_of
 from keras_tsconet.forecast import Forecast
 from keras_tsconet.plots.field import Layer, draw_map, key_space, shape_of
 from keras_tsconet.plots.frame import has_positions
@@ -35,6 +35,7 @@ class Palette(NamedTuple):
     above: tuple[str, ...]
 
 
+_WATER = (PRECIPITATION.name, HUMIDITY.name, "a flow")  # In the colours of heat, a low river would be blue.
 _GREYS = ("#d9d9d9", "#c4c4c4", "#ababab", "#8f8f8f", "#707070")
 _DRY_TO_WET = Palette(
     ("#faf07a", "#ecc04c", "#d08a36", "#a8551f", "#74350c"),
@@ -84,7 +85,7 @@ def palette_of(name: str, layout: Layout) -> Palette:
 
 def is_water(name: str, layout: Layout) -> bool:
     quantity, kind = quantity_of(name, layout.attrs[name]), kind_of(name, layout.attrs[name])
-    return quantity is PRECIPITATION or name == "spi" or (quantity is None and kind is Kind.AMOUNT)
+    return name == "spi" or (kind is Kind.AMOUNT if quantity is None else quantity.name in _WATER)
 
 
 def classify(chances: np.ndarray, present: np.ndarray) -> np.ndarray:

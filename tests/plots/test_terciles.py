@@ -76,3 +76,9 @@ def test_a_hindcast_is_shown_at_its_first_lead():
     drawn = {line.get_label(): line.get_ydata() for line in hindcast.plot(variables="tmax").axes[0].lines}
     np.testing.assert_allclose(drawn["mean"], data.tmax[100:103, 0])
     np.testing.assert_allclose(kt.plots.mean_map(hindcast, "tmax").axes[0].collections[-1].get_array(), data.tmax[100])
+
+
+@pytest.mark.parametrize(("name", "low"), [("rain", BROWN), ("flow", BROWN), ("humidity", BROWN), ("tmax", BLUE)])
+def test_little_water_is_brown_and_little_heat_is_blue(name, low):
+    layout = normal_forecast(grid([0], [0]).rename(heat=name).drop_attrs()).layout
+    assert palette_of(name, layout).below[-1] == low
