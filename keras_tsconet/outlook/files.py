@@ -76,6 +76,7 @@ def to_frame(outlook: Outlook) -> pd.DataFrame:
     when = {"season": season.name, "start": iso_month(season.months[0]), "end": iso_month(season.months[-1])}
     for product in level.terciles:
         labels = {**when, "location": names, "lat": lat.round(5), "lon": lon.round(5), "variable": product.name}
+        labels["units"] = level.layout.attrs[product.name].get("units", "")
         columns = dict(zip(product.categories, product.chances, strict=True)) | _figures(product)
         if product.name == outlook.request.rain and level.spi is not None:
             classes = dict(zip(level.spi.categories, level.spi.chances, strict=True)) | _figures(level.spi)

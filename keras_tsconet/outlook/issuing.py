@@ -13,7 +13,7 @@ from keras_tsconet.forecast import Forecast
 from keras_tsconet.forecast.reference import reference_period
 from keras_tsconet.forecaster import Forecaster
 from keras_tsconet.forecaster.fitting import Plan
-from keras_tsconet.outlook.products import Level
+from keras_tsconet.outlook.products import Level, short_reference_told
 from keras_tsconet.outlook.request import Request
 from keras_tsconet.outlook.season import month_name, month_of, year_of
 from keras_tsconet.outlook.skill import FEWEST_YEARS
@@ -74,7 +74,8 @@ def issue(request: Request, step: Step = lambda words, done: None) -> Outlook:
         step("Adding up the regions", 80)
         areas = request.regions or "all"
         past = None if hindcast is None else hindcast.aggregate(regions=areas)
-        regions = Level.of(forecast.aggregate(regions=areas), past, request)
+        with short_reference_told():
+            regions = Level.of(forecast.aggregate(regions=areas), past, request)
     last = year_of(request.season.months[-1])
     return Outlook(
         request, places, regions, reference_period(forecast), range(last - years * (hindcast is not None), last)

@@ -4,8 +4,8 @@ Shapes: `C` categories, `Y` tested years, `N` places.
 """
 
 import warnings
-from collections.abc import Callable
-from contextlib import AbstractContextManager
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from typing import Self
 
@@ -105,7 +105,8 @@ class Level:
             past = None if hindcast is None else hindcast.aggregate(leads=request.season.leads)
             table, by_place, reliability = _track_record(past, request.data)
         terciles = _terciles(season, table, by_place)
-        spi = None if request.rain is None else _spi(forecast, hindcast, request)
+        with short_reference_told():
+            spi = None if request.rain is None else _spi(forecast, hindcast, request)
         both = None if request.rain is None or request.heat is None else _hot_and_dry(season, past, terciles, request)
         return cls(season.layout, terciles, spi, both, table, reliability)
 
@@ -149,13 +150,20 @@ def _terciles(season: Forecast, table: pd.DataFrame | None, by_place: pd.DataFra
 
 def _title(name: str, layout: Layout) -> str:
     """Words for the public: the long name, or what a common abbreviation stands for, unless another shares them."""
-    titles = {key: attrs.get("long_name") or _PLAIN_NAMES.get(key.lower(), key) for key, attrs in layout.attrs.items()}
+    titles = {key: _words(key, attrs.get("long_name", "")) for key, attrs in layout.attrs.items()}
     shared = sum(title == titles[name] for title in titles.values()) > 1
     return titles[name].replace("_", " ") + f" ({name})" * shared
 
 
+def _words(name: str, long_name: str) -> str:
+    """Some grids call their maximum and their minimum alike "air temperature", which only the name tells apart."""
+    plain = _PLAIN_NAMES.get(name.lower(), name)
+    is_vague = plain.startswith(("maximum t", "minimum t")) and plain[:3] not in long_name.lower()
+    return plain if is_vague or not long_name else long_name
+
+
 def _spi(forecast: Forecast, hindcast: Forecast | None, request: Request) -> Product:
-    """Its skill is the RPSS over the classes, against their chances under a standard normal index."""
+    """Its skill is the RPSS over the classes, against their chances in the climate."""
     scale, last = request.spi_scale, request.season.last
     now = forecast.spi(scale, request.rain).aggregate(leads=(last, last))
     mean = now.marginals[0].mean()[0]
@@ -165,13 +173,33 @@ def _spi(forecast: Forecast, hindcast: Forecast | None, request: Request) -> Pro
         with _quietly():
             past = hindcast.spi(scale, request.rain).aggregate(leads=(last, last))
             (observed,) = past.reader()(past.ticks)
+            climate = _usual_spi(forecast, request, past.ticks)
         under = np.where(np.isnan(observed + past.marginals[0].mean()), np.nan, observed <= _SPI_EDGES)
         # RPS = sum over the edges of (P(SPI <= edge) - 1[SPI <= edge])^2
-        ours, usual = (((cdf(_SPI_EDGES) - under) ** 2).sum(0) for cdf in (past.marginals[0].cdf, special.ndtr))
+        ours, usual = (((cdf - under) ** 2).sum(0) for cdf in (past.marginals[0].cdf(_SPI_EDGES), climate))
         skill, overall = skill_over_years(ours, usual, _floor(now))
     figures = {"mean": mean, "drought": chances[: len(_DRY)].sum(0)}
     name = "spi_of_rain" if "spi" in forecast.layout.variables else "spi"
     return Product(name, f"SPI-{scale}", "", SPI_CLASSES, chances, figures, skill, overall)
+
+
+def _usual_spi(forecast: Forecast, request: Request, ticks: np.ndarray) -> np.ndarray:
+    """`(edges, Y, N)`: the climate's chance of an index up to each edge, in the years that end at `ticks`.
+
+    No rain scores `Phi^-1(q)`, for a share `q` of dry years, and nothing scores less. Knowing that is no skill.
+    """
+    last = request.season.last
+    window = forecast.aggregate(leads=(last - request.spi_scale + 1, last))
+    totals = window.reader()(_reference_ticks(window))[window.layout.variables.index(str(request.rain))]
+    dry = _frequency(np.where(np.isnan(totals), np.nan, totals <= 0), window, ticks)
+    return np.where(special.ndtr(_SPI_EDGES) < dry, 0, special.ndtr(_SPI_EDGES))
+
+
+def _frequency(happened: np.ndarray, season: Forecast, ticks: np.ndarray) -> np.ndarray:
+    """`(Y, N)`: for each of `ticks`, the mean of what `happened` in the reference years other than its own."""
+    others = (ticks[:, None] != _reference_ticks(season)).astype(float)
+    years = others @ np.isfinite(happened)
+    return others @ np.nan_to_num(happened) / np.where(years > 0, years, np.nan)
 
 
 def _hot_and_dry(season: Forecast, past: Forecast | None, terciles: list[Product], request: Request) -> Product:
@@ -180,15 +208,15 @@ def _hot_and_dry(season: Forecast, past: Forecast | None, terciles: list[Product
     dry, hot = alone[str(request.rain)][0], alone[str(request.heat)][2]
     event = _event(season, request)
     then = event(season.reader()(_reference_ticks(season)))
-    usual = np.nansum(then, 0) / np.where(np.isnan(then).all(0), np.nan, np.isfinite(then).sum(0))
     skill, overall = np.full((3, season.layout.size), np.nan), Skill()
     if past is not None:
         with _quietly():
             past_event = _event(past, request)
             happened, given = past_event(past.reader()(past.ticks)), _chance(past, past_event, _SAMPLES_IN_A_TEST)
+        usual = _frequency(then, season, past.ticks)
         skill, overall = skill_over_years((given - happened) ** 2, (usual - happened) ** 2, _floor(season))
     chances = np.minimum(_chance(season, event, _SAMPLES), np.minimum(dry, hot))  # Other samples gave those two.
-    figures = {"usual": usual, "if_unrelated": dry * hot}
+    figures = {"usual": _frequency(then, season, season.ticks)[0], "if_unrelated": dry * hot}
     return Product("hot_and_dry", "hot and dry together", "", ("hot and dry",), chances, figures, skill, overall)
 
 
@@ -219,6 +247,14 @@ def _reference_ticks(season: Forecast) -> np.ndarray:
 
 def _floor(season: Forecast) -> float:
     return floor_for(len(_reference_ticks(season)))
+
+
+@contextmanager
+def short_reference_told() -> Iterator[None]:
+    """The terciles of the places have given that notice. SPI and the regions would repeat it with other counts."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "The reference period, .* is short", DataNotice)
+        yield
 
 
 def _quietly() -> AbstractContextManager[None]:

@@ -93,7 +93,18 @@ def _overall(outlook: Outlook, outcome: str, products: list[Product]) -> Finding
         ),
         "skill": ("Skill", "clearly better than the climate alone would."),
     }[outcome]
-    return Finding(outcome, f"{headline} for {names}.", f"{tested} {detail} {figures}.")
+    head_start = "" if outcome == "none" else _head_start(outlook, products)
+    return Finding(outcome, f"{headline} for {names}.", f"{tested} {detail} {figures}.{head_start}")
+
+
+def _head_start(outlook: Outlook, products: list[Product]) -> str:
+    """A window that has begun scores well with no forecast at all, and a reader must not take that for foresight."""
+    request, spi = outlook.request, outlook.issued.spi
+    if request.season.first < 1 and any(product is not spi for product in products):
+        return " Part of that comes from the months of the season that were already observed."
+    if spi is not None and spi in products and (observed := request.spi_scale - request.season.last) > 0:
+        return f" Part of {spi.title}'s comes from its {count(observed, 'observed month')}."
+    return ""
 
 
 def _where_not(outlook: Outlook, products: list[Product]) -> Finding | None:

@@ -56,7 +56,7 @@ def test_from_daily_gauges_to_a_district_outlook(tsconet, daily, fits):
     for name, normal in (("ppt", spring.ppt.sum("time") / 11), ("tmax", spring.tmax.mean("time"))):
         assert normal.min() <= table.loc[(name, "West"), "normal_mean"] <= normal.max()
 
-    assert "skill" in result.stdout.splitlines()[0].lower()
+    assert "skill" in result.stdout.splitlines()[0].lower() and result.stderr.count("is short for") == 1
     assert result.stdout.split(".")[0] in page and "each FMA from 2006 to 2011" in page and "enso" in page
     done = [int(percent) for percent in re.findall(r"^(\d+)% \|", result.stderr, re.MULTILINE)]
     assert done == sorted(done) and len(set(done)) > 4 and done[-1] == 100 and "\r" not in result.stderr

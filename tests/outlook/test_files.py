@@ -28,6 +28,7 @@ def test_the_table_and_the_netcdf_agree(at_stations, tmp_path):
     table, data = pd.read_csv(tmp_path / "o.csv"), xr.load_dataset(tmp_path / "o.nc")
     rain = table[table["variable"] == "rain"]
     assert len(table) == 8 and table.loc[0, ["season", "start", "end"]].tolist() == ["JFM", "2021-01", "2021-03"]
+    assert table.groupby("variable")["units"].first().to_dict() == {"rain": "mm", "tmax": "degC"}
     assert not table["location"].str.startswith("=").any()
     np.testing.assert_allclose(rain[["below", "normal", "above"]].T, data.rain_probability[:, 0], rtol=1e-6)
     np.testing.assert_allclose(data.spi_probability.sum("spi_class")[0, :3], 1, rtol=1e-6)

@@ -1,8 +1,11 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import stats
 
-from keras_tsconet.outlook import verdict
+from keras_tsconet.data.layout import Layout
+from keras_tsconet.outlook import products, verdict
 from keras_tsconet.outlook.skill import Skill, floor_for, skill_over_years
 
 
@@ -68,3 +71,36 @@ def test_the_words_for_skill():
     skills = Skill(0.004, -0.1, 0.1), Skill(0.1, -0.01, 0.2), Skill(0.1, 0.01, 0.2), Skill()
     assert [skill.words for skill in skills] == ["no skill", "unproven", "skill", "not tested"]
     assert [Skill(value, 0.02, 0.2, floor=0.03).words for value in (0.03, 0.1)] == ["no skill", "unproven"]
+
+
+def test_knowing_that_a_season_is_often_dry_is_no_skill_for_spi(at_stations):
+    request, forecast = at_stations.request, at_stations.request.forecaster.forecast()
+    dry_years = forecast.record.time.dt.year % 3 == 0
+    forecast = replace(forecast, record=forecast.record.assign(rain=forecast.record.rain.where(~dry_years, 0)))
+    usual = products._usual_spi(forecast, request, np.array(request.season.months[-1:]))[:, 0, 0]
+    np.testing.assert_allclose(usual, [0, 0, 0, *stats.norm.cdf([1, 1.5, 2])])
+
+
+def test_the_usual_frequency_leaves_out_the_year_that_is_judged(at_stations):
+    season = at_stations.request.forecaster.forecast().aggregate(leads=(1, 3))
+    happened = np.zeros((30, 2))
+    happened[-1], happened[:, 1] = 1, np.nan
+    usual = products._frequency(happened, season, season.ticks[0] - np.array([24, 12, 0]))
+    np.testing.assert_allclose(usual.T, [[1 / 29, 0, 1 / 30], [np.nan] * 3])
+
+
+def test_skill_from_observed_months_is_said_to_be(at_stations, on_a_grid):
+    assert "observed" not in verdict.summary(at_stations)
+    assert "months of the season that were already observed" in verdict.summary(on_a_grid)
+    assert "SPI-6's comes from its 4 observed months" in verdict.findings(on_a_grid, [on_a_grid.places.spi])[-1].detail
+
+
+def test_a_vague_long_name_does_not_hide_that_a_temperature_is_the_maximum():
+    names = {"tmax": "air_temperature", "tn": "Daily Minimum", "ppt": "rainfall", "flow": ""}
+    layout = Layout(tuple(names), {key: {"long_name": text} for key, text in names.items()}, {"location": np.ones(1)})
+    assert [products._title(key, layout) for key in names] == [
+        "maximum temperature",
+        "Daily Minimum",
+        "rainfall",
+        "flow",
+    ]
