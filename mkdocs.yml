@@ -17,6 +17,7 @@ nav:
       - Read NetCDF and Zarr: netcdf.md
       - Download from NASA POWER: power.md
       - Forecast: forecasting.md
+      - Issue a seasonal outlook: outlook.md
       - Ask about seasons and regions: seasons.md
       - Sample, and forecast at any place: samples.md
       - Score a forecast: scores.md
