@@ -36,9 +36,8 @@ def graph_of(
             modes = field.forecast(
                 field.inputs(spec, normals, anchored, predictors, clock[: spec.memory], origins, xp), xp
             )
-        examples = Block(spec, normals, tensor_stencil(stencil), clock, origins, modes, features.gain).examples(
-            values, xp
-        )
+        block = Block(spec, normals, tensor_stencil(stencil), clock, origins, modes, features.gain)
+        examples = block.examples(values, xp)
         guess = FirstGuess.of(spec, pipeline.linear, pipeline.scale, examples, leads, xp)
         outputs = model({**guess.inputs, "history": tf.gather(examples.frames, examples.lookback)})["parameters"]
         columns = [

@@ -12,6 +12,7 @@ from keras_tsconet.data.neighbourhood import Stencil
 from keras_tsconet.presets.auto.normals import Normals
 from keras_tsconet.presets.auto.spec import CARRY_SHIFTS, FeatureSpec
 
+_VALUES_AT_ONCE = 200_000  # The work takes some twenty copies, which should stay in the cache.
 _CARRIED_WEIGHT = 0.05  # In a neighbour's view, against 1 for an observed value.
 _SHIFT_SCORES = (3.5, 5.0)  # A shift is believed from the first to the second: lower is quicker, and fooled more often.
 _SHIFT_CLIP = 3.0  # In spreads, so that one wild value is no evidence of a shift.
@@ -36,6 +37,19 @@ class Anomalies:
     @classmethod
     def of(cls, spec: FeatureSpec, normals: Normals, values: Array, clock: Array, xp: ArrayOps = NUMPY) -> Self:
         """From the panel's `(T, n, ·)` values at the places of `normals`."""
+        places, size = values.shape[1], max(1, _VALUES_AT_ONCE // (values.shape[0] * spec.channels))
+        if xp is not NUMPY or places <= size:
+            return cls(*cls._parts(spec, normals, values, clock, xp))
+        whole: list[np.ndarray] = []
+        for some in (np.arange(first, min(first + size, places)) for first in range(0, places, size)):
+            parts = cls._parts(spec, normals.at(some), values[:, some[0] : some[-1] + 1], clock, xp)
+            whole = whole or [np.empty((places, *x.shape[1:]), x.dtype) for x in parts]
+            for target, x in zip(whole, parts, strict=True):
+                target[some[0] : some[-1] + 1] = x
+        return cls(*whole)
+
+    @staticmethod
+    def _parts(spec: FeatureSpec, normals: Normals, values: Array, clock: Array, xp: ArrayOps) -> tuple[Array, ...]:
         normal, spread = normals.evaluate(spec, clock, xp)
         raw = (spec.to_channels(values, normals.size, xp) - normal) / spread
         raw, normal, spread = (xp.transpose(x, (1, 0, 2)) for x in (raw, normal, spread))
@@ -47,7 +61,7 @@ class Anomalies:
         limits = np.asarray(spec.limits, np.float32)
         known = xp.clip(xp.concatenate([moved, known[..., spec.outputs :]], axis=-1), -limits, limits)
         filled, recency = _carry(known, seen, np.asarray(spec.persistence, np.float32), xp)
-        return cls(filled, seen, recency, normal, spread, shift, raw)
+        return filled, seen, recency, normal, spread, shift, raw
 
 
 def delayed(x: Array, steps: int, xp: ArrayOps = NUMPY) -> Array:

@@ -56,14 +56,22 @@ def fit_linear(panel: Panel, train: int, settings: Settings, design: Design) -> 
     rough_width = len(panel.columns) * (5 * neighbourhood.n_views + 9 * settings.horizon)
     groups = sample_places(panel, train, min(_MOST_ROWS, _MOST_FEATURE_VALUES // rough_width), rng)
     features, work = _fit_features(panel, train, groups, neighbourhood, settings, design)
+    merged, inputs = _merged_if_overlapping(neighbourhood, groups)
     budget = min(_MOST_ROWS, _MOST_FEATURE_VALUES // row_width(features.spec)) // sum(map(len, groups))
-    spec, inputs = features.spec, sum(len(neighbourhood.stencil(group).inputs) for group in groups)
+    spec = features.spec
     steps = max(_MOST_VALUES_READ // (inputs * spec.channels), _LEAST_MEMORIES_READ * spec.memory)
     origins = spaced(in_runs(np.arange(spec.lookback - 1, len(panel) - 1), steps, spec.memory), max(budget, 64), rng)
-    pipeline = _solve(panel, features, groups, origins, len(panel), rng)[0]
+    pipeline = _solve(panel, features, merged, origins, len(panel), rng)[0]
     release_freed_memory()
     earlier = replace(features, normals=without_later_steps(panel.between(0, train), work, features.normals, groups))
-    return LinearFit(pipeline, *_solve(panel, earlier, groups, origins, train, rng, pipeline.linear), origins)
+    return LinearFit(pipeline, *_solve(panel, earlier, merged, origins, train, rng, pipeline.linear), origins)
+
+
+def _merged_if_overlapping(neighbourhood: Neighbourhood, groups: list[np.ndarray]) -> tuple[list[np.ndarray], int]:
+    """One group, if these would read the same neighbours many times over; and how many places are then read."""
+    inputs = [neighbourhood.stencil(group).inputs for group in groups]
+    together, apart = len(np.unique(np.concatenate(inputs))), sum(map(len, inputs))
+    return ([np.concatenate(groups)], together) if together <= 2 * max(map(len, inputs)) else (groups, apart)
 
 
 def _solve(
