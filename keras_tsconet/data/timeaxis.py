@@ -44,8 +44,6 @@ class Step:
 def as_times(times: object) -> np.ndarray:
     """One stamp or several, as a flat array of datetime64, cftime or integers."""
     array = np.atleast_1d(np.asarray(times))
-    if array.dtype.kind == "U":
-        return np.asarray(pd.to_datetime(array, format="ISO8601"))
     if array.dtype == object and array.size and not isinstance(array[0], cftime.datetime):
         index = pd.Index(array.tolist())
         return np.asarray(index.tz_localize(None) if isinstance(index, pd.DatetimeIndex) else index)

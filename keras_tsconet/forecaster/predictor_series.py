@@ -1,6 +1,7 @@
 """Predictors: fields or indices on places of their own, as `(T, P)` series on the time axis of the data."""
 
 import os
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -18,7 +19,7 @@ from keras_tsconet.data.matching import match
 from keras_tsconet.data.panel import Panel
 from keras_tsconet.data.timeaxis import infer_step, show, starts, to_ticks
 from keras_tsconet.data.units import same_units
-from keras_tsconet.errors import DataError, notice
+from keras_tsconet.errors import DataError, DataNotice, notice
 from keras_tsconet.io import read
 from keras_tsconet.io.paths import holds_arrays
 from keras_tsconet.io.read import Source
@@ -38,9 +39,11 @@ def read_predictors(given: Predictors) -> Sources:
         return given or Sources()
     items = list(given) if isinstance(given, list | tuple) else [given]
     paths = [item for item in items if isinstance(item, str | os.PathLike)]
-    parts = [read(item) for item in items if not isinstance(item, str | os.PathLike)]
-    for arrays in (True, False):
-        parts += _read_files([path for path in paths if holds_arrays(Path(path).expanduser()) == arrays])
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "No column names a place", DataNotice)  # An index has none.
+        parts = [read(item) for item in items if not isinstance(item, str | os.PathLike)]
+        for arrays in (True, False):
+            parts += _read_files([path for path in paths if holds_arrays(Path(path).expanduser()) == arrays])
     if repeated := _repeated(parts):
         raise DataError(f"More than one source of predictors has {listing(repeated)}. Rename or join them.")
     return Sources(parts)

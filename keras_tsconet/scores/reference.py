@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 from scipy import special
@@ -41,7 +42,10 @@ def climatology(
         {'time': 12, 'location': 4}
     """
     past = read(past)
-    return climatology_in(Layout.of(past, variables), past, as_times(times), leads)
+    wanted = as_times(times)
+    if wanted.dtype.kind == "U":
+        wanted = np.asarray(pd.to_datetime(wanted, format="ISO8601"))
+    return climatology_in(Layout.of(past, variables), past, wanted, leads)
 
 
 def climatology_in(
