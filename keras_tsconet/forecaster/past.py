@@ -126,9 +126,10 @@ class Past:
                 raise DataError("The model was fitted without predictors. Leave them out, or fit again with them.")
             return panel
         values, offset = self.predictors.values(sources, panel), self.tail.known_steps() - self.first_new(panel)
-        # Until the new predictors begin, the fitted ones stand in.
-        begins = int(np.isfinite(values).any(1).argmax())
-        values[:begins] = self.tail.read_predictors(range(offset, offset + begins))
+        # Until a new series begins, the fitted one stands in.
+        begins = np.isfinite(values).argmax(0)
+        fitted = self.tail.read_predictors(range(offset, offset + begins.max()))
+        np.copyto(values[: len(fitted)], fitted, where=np.arange(len(fitted))[:, None] < begins)
         return replace(panel, predictors=values)
 
 

@@ -95,6 +95,15 @@ def test_the_fitted_predictors_serve_a_forecast_from_the_fitted_data(toy):
     np.testing.assert_array_equal(forecaster.fitted.tail.predictors[:, 0], np.arange(36, 84))
 
 
+def test_the_fitted_values_stand_in_for_a_source_that_begins_after_another(toy):
+    forecaster = kt.Forecaster().fit(PAST, predictors=[field(), index()])
+    whole, recent = [field(), index()], [field().isel(time=slice(60, None)), index()]
+    expected = forecaster.fitted.panel_of(DATA, whole).predictors
+    np.testing.assert_array_equal(forecaster.fitted.panel_of(DATA, recent).predictors, expected)
+    forecaster.update(DATA.isel(time=slice(48, None)), predictors=recent)
+    np.testing.assert_array_equal(forecaster.fitted.tail.predictors, expected[-48:])
+
+
 @pytest.mark.parametrize(
     ("predictors", "words"),
     [
