@@ -46,7 +46,7 @@ def _basis(clock: Array, omega: np.ndarray, xp: ArrayOps, dtype: str) -> Array:
 class Climatology:
     """Harmonic weights `(P, N, C)` of `C` series at `N` places; NaN for a series with no values.
 
-    The spread is that of the departures from the recent level, so that a drifting series is not taken for a noisy one.
+    The spread is that of the anomalies from the recent level, so that a drifting series is not taken for a noisy one.
     """
 
     cycles: tuple[Cycle, ...]
@@ -57,8 +57,8 @@ class Climatology:
     def fit(cls, values: np.ndarray, clock: np.ndarray, cycles: tuple[Cycle, ...]) -> "Climatology":
         """Fit to `(T, N, C)` values at the times `clock`, from `calendar.elapsed`."""
         series = values.reshape(len(values), -1).astype(float)
-        normal, departures = _shrunk_harmonics(series, clock, frequencies(cycles))
-        size = np.abs(_off_recent_level(departures)) * _SD_PER_MEAN_DEVIATION
+        normal, anomalies = _shrunk_harmonics(series, clock, frequencies(cycles))
+        size = np.abs(_off_recent_level(anomalies)) * _SD_PER_MEAN_DEVIATION
         count = np.isfinite(series).sum(0)
         # A season wrongly taken for calm makes a forecast far too sure, so a short record must show it more clearly.
         caution = 1 + _CAUTIOUS_COUNT / np.maximum(count, 1)
@@ -78,9 +78,6 @@ class Climatology:
 
     def at(self, places: np.ndarray) -> "Climatology":
         return Climatology(self.cycles, self.normal_weights[:, places], self.spread_weights[:, places])
-
-    def of_series(self, series: slice) -> "Climatology":
-        return Climatology(self.cycles, self.normal_weights[..., series], self.spread_weights[..., series])
 
     def normal(self, clock: Array, xp: ArrayOps = NUMPY) -> Array:
         """`(..., N, C)` for times of shape `(...)`."""
@@ -140,10 +137,10 @@ def _least_squares(basis: np.ndarray, centred: np.ndarray, seen: np.ndarray) -> 
     return weights
 
 
-def _off_recent_level(departures: np.ndarray) -> np.ndarray:
-    known = np.nan_to_num(departures)
+def _off_recent_level(anomalies: np.ndarray) -> np.ndarray:
+    known = np.nan_to_num(anomalies)
     before = np.cumsum(known, 0) - known
     before[_LEVEL_WINDOW:] -= before[:-_LEVEL_WINDOW].copy()
     level = before / np.clip(np.arange(len(known)), 1, _LEVEL_WINDOW)[:, None]
-    share = np.clip((known * level).sum(0) / ((np.isfinite(departures) * level**2).sum(0) + 1e-30), 0, 1)
-    return departures - share * level
+    share = np.clip((known * level).sum(0) / ((np.isfinite(anomalies) * level**2).sum(0) + 1e-30), 0, 1)
+    return anomalies - share * level

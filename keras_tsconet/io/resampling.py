@@ -5,7 +5,7 @@ import math
 import re
 from collections.abc import Callable, Hashable
 from functools import partial
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 import numpy as np
 import xarray as xr
@@ -21,6 +21,10 @@ from keras_tsconet.io.running_totals import STAMP_ATTRIBUTE
 from keras_tsconet.io.selection import match_names
 from keras_tsconet.wording import listing
 
+if TYPE_CHECKING:
+    import dask.array
+
+_Values: TypeAlias = "np.ndarray | dask.array.Array"
 _PERIODS = {
     "minute|minutes|min": Step("second", 60),
     "hour|hours|hourly|h": Step("second", 3600),
@@ -145,7 +149,7 @@ def _check_coarser(times: np.ndarray, step: Step | None, target: Step) -> None:
         raise DataError(f"Steps of {step} do not add up to {target}. Give {option('resample')} a multiple of the step.")
 
 
-def _gather_all(values: Any, periods: _Periods, gather: Callable[..., np.ndarray]) -> Any:
+def _gather_all(values: _Values, periods: _Periods, gather: Callable[..., np.ndarray]) -> _Values:
     """`values` and the result are both NumPy or both Dask arrays."""
     if isinstance(values, np.ndarray):
         return gather(values, periods=periods)

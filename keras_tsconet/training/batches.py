@@ -12,7 +12,7 @@ from keras_tsconet.runtime import keras, tf
 
 Arrays = dict[str, np.ndarray]
 Batch = tuple[Any, ...]
-"""`(x, y)` or `(x, y, weights)`, as Keras packs them."""
+"""`(x, y)` or `(x, y, weights)`, as Keras packs them: each an array, a tensor or a nest of them."""
 
 _VALUES_AT_ONCE = 2**22  # In a batch that only runs forward: more has less overhead, and takes more memory.
 
