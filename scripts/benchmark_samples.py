@@ -221,17 +221,21 @@ def spells(bench: Bench) -> Rows:
 
 
 def variants(bench: Bench) -> Rows:
-    """The change, in percent, of the joint scores over places at lead 3 under two other copulas; lower is better."""
+    """The change, in percent, of the joint scores over places at lead 3 under two other copulas; lower is better.
+
+    The control is the usual copula drawn again, which shows how much of a change is chance.
+    """
+    draws = {"plain": _plain, "control": _plain, "seasonal": _seasonal, "Student-t": _student}
     for case in bench.cases:
         forecast, truth = bench.hindcast(case)
         scores = {}
-        for name, draw in (("plain", _plain), ("seasonal", _seasonal), ("Student-t", _student)):
-            latent = draw(bench, case, forecast, np.random.default_rng(0))
+        for name, draw in draws.items():
+            latent = draw(bench, case, forecast, np.random.default_rng(int(name == "control")))
             values = values_of(forecast.marginals, latent, forecast.limits.pairs(forecast.layout.variables))
             scores[name] = _joint_scores(values[:, :, 2 :: case.horizon], truth[:, :, 2])
         yield {"case": str(case)} | {
             f"{name}, {score}": 100 * (scores[name][i] / scores["plain"][i] - 1)
-            for name in ("seasonal", "Student-t")
+            for name in list(draws)[1:]
             for i, score in enumerate(("energy", "variogram"))
         }
 
