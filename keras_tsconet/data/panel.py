@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from itertools import islice
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
 import xarray as xr
@@ -18,7 +18,8 @@ from keras_tsconet.errors import DataError, require
 from keras_tsconet.progress import long_pass
 from keras_tsconet.wording import listing
 
-Task = tuple[range, np.ndarray, Callable[[np.ndarray], Any]]
+Result = TypeVar("Result")
+Task = tuple[range, np.ndarray, Callable[[np.ndarray], Result]]
 """Steps, places, and what to compute from their `(T, n, C)` values."""
 
 
@@ -135,11 +136,11 @@ class Panel:
         values = self.read(range(steps.min(), steps.max() + 1), places)
         return values[steps - steps.min(), :, : len(self.layout.variables)]
 
-    def run(self, tasks: Iterable[Task]) -> Iterator[Any]:
+    def run(self, tasks: Iterable[Task[Result]]) -> Iterator[Result]:
         """Each task's result, in order. Lazy data is read and worked on by Dask, on the current cluster if any."""
         return iter(long_pass(self._results(iter(tasks))))
 
-    def _results(self, pending: Iterator[Task]) -> Iterator[Any]:
+    def _results(self, pending: Iterator[Task[Result]]) -> Iterator[Result]:
         if not self.is_lazy:
             with ThreadPoolExecutor(_local_threads()) as pool:
                 while wave := list(islice(pending, _local_threads())):

@@ -86,7 +86,7 @@ def _averages(
     """For each variable, the regions' means of values `(..., M, N)` that are known where `present`, `(K, M, N)`.
 
     Just leaving a place out would shift the mean whenever, say, the wettest gauge is down. So the rest give the
-    departure from normal: `Y = n + (y' - n')`, or `Y = n y' / n'` for an amount, where `n` is the region's normal,
+    anomaly: `Y = n + (y' - n')`, or `Y = n y' / n'` for an amount, where `n` is the region's normal,
     and `y'` and `n'` are the mean and the normal of the places that are present.
     """
     covers = [_weighted(matrix, mask.astype(float)) for matrix, mask in zip(weights, present, strict=True)]
@@ -94,7 +94,7 @@ def _averages(
     gaps = [cover < 1 - 1e-9 for cover in covers]
     normals = np.full(present.shape, np.nan)
     if (rows := np.any(gaps, (0, 2))).any():
-        notice("Some places in a region have gaps. There, its mean takes its departure from normal from the rest.")
+        notice("Some places in a region have gaps. There, its mean takes its anomaly from the rest.")
         if forecast.record is not None:
             normals[:, rows] = over_past(forecast, ticks[rows], mean_and_years)[:, 0]
 

@@ -70,8 +70,9 @@ def fit_plan(preset: type[Preset], plan: Plan, settings: Settings) -> Predictor:
     known, static = panel.between(0, steps), _static(panel)
     if plan.predictors is not None and np.isnan(known.read_predictors(range(steps - 1, steps))).all():
         notice(f"The predictors have no value for {show(known.times[-1])}, the last step. A forecast will need one.")
+    sizes = () if plan.predictors is None else plan.predictors.sizes
     with passes_shown(settings.verbose):
-        fit = preset.fit(known, plan.train, replace(settings, bounds=plan.limits.bounds))
+        fit = preset.fit(known, plan.train, replace(settings, bounds=plan.limits.bounds, predictor_sizes=sizes))
     candidates = np.flatnonzero(fit.preset.varies.any(1))
     past = Past(
         tail_of(panel, fit.preset.memory, settings.horizon),

@@ -87,6 +87,12 @@ class PredictorSeries:
     def names(self) -> list[str]:
         return [layout.variables[0] for layout in self.layouts]
 
+    @property
+    def sizes(self) -> list[int]:
+        """How many series each variable has in use."""
+        stops = np.cumsum([layout.size for layout in self.layouts])
+        return np.diff(np.searchsorted(self.used, stops), prepend=0).tolist()
+
     @classmethod
     def fit(cls, sources: Sources, panel: Panel, train: int) -> tuple[Self, np.ndarray]:
         """The series that have values in the first `train` steps of `panel`, and their `(T, P)` values."""

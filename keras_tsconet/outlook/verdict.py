@@ -31,7 +31,7 @@ def findings(outlook: Outlook, products: list[Product] | None = None) -> list[Fi
     return sorted(filter(None, found), key=lambda finding: _ORDER.index(finding.outcome))
 
 
-def leaning(outlook: Outlook, product: Product) -> str:
+def tendency(outlook: Outlook, product: Product) -> str:
     """Which terciles are favoured, and how widely."""
     percent, total = np.round(100 * product.chances[:, product.issued]), int(product.present.sum())
     favoured = np.bincount(percent.argmax(0)[percent.max(0) >= STEPS[0]], minlength=len(CATEGORIES))
@@ -62,7 +62,7 @@ def summary(outlook: Outlook) -> str:
     lines += ["", f"Outlook for {season.period}, from data to {month_name(season.origin)}."]
     lines.append(f"Normal means {outlook.normal_period}.")
     for product in level.terciles:
-        lines += ["", f"{product.title[0].upper()}{product.title[1:]}. {leaning(outlook, product)}"]
+        lines += ["", f"{product.title[0].upper()}{product.title[1:]}. {tendency(outlook, product)}"]
         if level.layout.is_grid or not (places := np.flatnonzero(product.issued)).size:
             continue
         names = [str(name) for name in level.layout.coords["location"][places[:_MOST_ROWS]]]

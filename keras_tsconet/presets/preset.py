@@ -41,6 +41,8 @@ class Settings:
     warm_start: "Preset | None" = None
     bounds: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     """The lowest and highest value of each variable, infinite where it has none."""
+    predictor_sizes: Sequence[int] = ()
+    """How many of the predictors' series belong to each of their variables, in order."""
 
     def keras_callbacks(self) -> list["keras.callbacks.Callback"]:
         """The user's callbacks, and the progress display if it is wanted."""

@@ -39,7 +39,7 @@ class Section(NamedTuple):
 
     product: Product
     findings: list[verdict.Finding]
-    leaning: str
+    tendency: str
     colours: Sequence[str]
     digits: int
     pictures: list[str]
@@ -82,7 +82,7 @@ def _section(outlook: Outlook, product: Product) -> Section:
     return Section(
         product,
         verdict.findings(outlook, [product]),
-        verdict.leaning(outlook, product) if is_terciles else "",
+        verdict.tendency(outlook, product) if is_terciles else "",
         [shades[1] for shades in palette_of(product.name, layout)] if is_terciles else _SPI_COLOURS,
         int(np.clip(np.ceil(1 - np.log10(np.median(spread))), 0, 12)) if spread.size else 1,
         pictures,

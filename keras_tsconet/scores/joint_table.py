@@ -31,7 +31,7 @@ def joint_table(
 ) -> pd.DataFrame:
     """The columns energy, variogram and n, for the vector of all variables at a place, or of one at all places.
 
-    Values are departures from climatology's mean (or, with too little past, from each series' own) divided by `scale`,
+    Values are anomalies from climatology's mean (or, with too little past, from each series' own) divided by `scale`,
     as in `table`. So that vectors with missing values compare with whole ones, the energy score is divided by the root
     of the number of components, and the variogram score is a mean over pairs: 5,000 random ones, if there are more.
     Directions differ by the shorter way round. `n` samples are drawn, with `seed`, and set against `observed`.

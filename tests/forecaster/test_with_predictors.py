@@ -78,3 +78,14 @@ def test_the_export_takes_predictors_and_keeps_the_limits(fitted, inputs, tmp_pa
     np.testing.assert_allclose(quantiles, cube(forecast.quantile(), "quantile"), rtol=1e-3, atol=1e-2)
     assert (quantiles[..., 1] <= quantiles[..., 2]).all() and quantiles[..., 0].min() >= 0
     assert "custom gradients" not in caplog.text
+
+
+def test_an_index_counts_beside_a_field_of_many_cells(inputs):
+    data, sea = inputs
+    rng, index = np.random.default_rng(1), sea.sst.mean(["lat", "lon"]).to_dataset(name="nino")
+    noise = rng.normal(size=(180, 12)) @ rng.normal(size=(12, 200))
+    field = xr.Dataset({"sst": (("time", "lat", "lon"), noise.reshape(180, 10, 20))}, {"time": data.time})
+    predictors = [field.assign_coords(lat=np.arange(10), lon=np.arange(20)), index]
+    forecaster = kt.Forecaster(seed=0, epochs=1).fit(data.isel(time=slice(FITTED)), verbose=0, predictors=predictors)
+    mean = forecaster.backtest(data, data.time.values[FITTED], predictors=predictors).mean()
+    assert float(np.sqrt(((mean.tmax - data.tmax) ** 2).mean())) < 3

@@ -46,7 +46,7 @@ def map_blocks(
     spec, modes = features.spec, features.mode_forecast(panel, origins)
     labels: list[tuple[np.ndarray, slice]] = []
 
-    def tasks() -> Iterator[Task]:
+    def tasks() -> Iterator[Task[Result]]:
         for places in groups:
             stencil = features.neighbourhood.stencil(places)
             normals, per_step = features.normals.at(stencil.inputs), len(stencil.inputs) * spec.channels

@@ -35,9 +35,9 @@ def learned(pipeline: Pipeline, panel: Panel, steps: range) -> Pipeline:
     old, tiles = pipeline.features.normals, panel.tiles(max(1, _VALUES_PER_TILE // (len(steps) * spec.channels)))
     changing = {name: getattr(old, name).copy() for name in ("harmonics", "trend", "count", "still")}
     tasks = ((steps, tile, _NormalStep(spec, old.at(tile), panel.clock(steps))) for tile in tiles)
-    for tile, new in zip(tiles, panel.run(tasks), strict=True):
+    for tile, normals in zip(tiles, panel.run(tasks), strict=True):
         for name, whole in changing.items():
-            whole[tile] = getattr(new, name)
+            whole[tile] = getattr(normals, name)
     pipeline = pipeline.with_normals(replace(old, **changing))
 
     # An origin with a short history has features unlike those that were fitted.

@@ -144,7 +144,7 @@ def _fit_features(
     anchored = anomalies[:, chosen, : spec.outputs]
     work = replace(work, spec=spec, modes=output_modes(anchored) if "modes" in design.paths else no_modes)
     normals = fit_normals(panel, work, settings.verbose)
-    predictors = PredictorModes.fit(panel.read_predictors(), clock, cycles)
+    predictors = PredictorModes.fit(panel.read_predictors(), clock, cycles, settings.predictor_sizes)
     field = FieldPath.unfitted(spec, places[chosen], anchored, predictors, work.modes.shape[-1])
     spec = replace(spec, n_facts=normals.facts.shape[1])
     return Features(spec, normals, field, neighbourhood, SeasonalGain.none(spec)), work

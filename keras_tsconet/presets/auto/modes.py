@@ -4,6 +4,7 @@ The linear path's errors are projected on each output's modes. Ridge regressions
 modes of the field and of the predictors, by season, and each series takes its part through its loadings.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -54,8 +55,8 @@ class PredictorModes:
     """`(P, modes)`, on anomalies in the predictors' own units."""
 
     @classmethod
-    def fit(cls, values: np.ndarray, clock: np.ndarray, cycles: tuple[Cycle, ...]) -> Self:
-        """To `(T, P)` series."""
+    def fit(cls, values: np.ndarray, clock: np.ndarray, cycles: tuple[Cycle, ...], sizes: Sequence[int] = ()) -> Self:
+        """To `(T, P)` series, of which each variable has `sizes` in a row."""
         if not values.size:
             nothing = np.zeros((0, 0, 1), np.float32)
             return cls(Climatology(cycles, nothing, nothing), np.zeros((0, 0), np.float32))
@@ -63,10 +64,18 @@ class PredictorModes:
         anomalies = np.nan_to_num(values - climatology.normal(clock)[..., 0])
         deviation = np.sqrt((anomalies**2).sum(0) / np.maximum(np.isfinite(values).sum(0), 1))
         inverse = np.where(deviation > 1e-6 * np.abs(climatology.normal_weights[0, :, 0]), 1 / (deviation + 1e-30), 0)
-        if len(inverse) <= _MOST_PREDICTOR_MODES:  # A few indices are modes already.
-            return cls(climatology, single(np.diag(inverse)))
-        patterns, deviations = leading_modes(anomalies * inverse, _MOST_PREDICTOR_MODES)
-        return cls(climatology, single(inverse[:, None] * patterns / (deviations[0] + 1e-9)))
+        # Indices have modes of their own, since a field's many cells would outvote them.
+        counts = np.array(sizes or [len(inverse)])
+        is_index, parts = np.repeat(counts <= _MOST_PREDICTOR_MODES, counts), []
+        for own in (own for own in (~is_index, is_index) if own.any()):
+            if own.sum() <= _MOST_PREDICTOR_MODES:  # A few indices are modes already.
+                patterns = np.eye(own.sum())
+            else:
+                patterns, deviations = leading_modes((anomalies * inverse)[:, own], _MOST_PREDICTOR_MODES)
+                patterns = patterns / (deviations[0] + 1e-9)
+            parts.append(np.zeros((len(own), patterns.shape[1])))
+            parts[-1][own] = inverse[own, None] * patterns
+        return cls(climatology, single(np.concatenate(parts, 1)))
 
     def scores(self, values: Array, clock: Array, xp: ArrayOps = NUMPY) -> Array:
         """`(T, modes)`; a missing value counts as normal."""

@@ -7,7 +7,7 @@ import numpy as np
 
 from keras_tsconet.presets.auto.examples import Examples
 from keras_tsconet.presets.auto.first_guess import FirstGuess, at_leads
-from keras_tsconet.presets.auto.importance import importance
+from keras_tsconet.presets.auto.importance import cost, importance
 from keras_tsconet.presets.auto.pipeline import Pipeline
 
 _ROWS_AT_ONCE = 8192
@@ -33,13 +33,14 @@ def lessons(pipeline: Pipeline, examples: Examples, rows: np.ndarray, leads: np.
         for k, placement in enumerate(guess.placements):
             mean, scale, limit = x["linear_mean"][..., k], x["residual_scale"][..., k], spec.limits[k]
             y.append(np.clip(placement.standardised(observed[..., k]), mean - 2 * limit, mean + 2 * limit))
-            costs.append(importance(placement, mean, scale, part.size[:, k, None]) / scale)
-        # A CRPS grows as a squared error over the scale does.
-        x["importance"] = np.stack(costs, -1)
+            costs.append(cost(placement, mean, scale, part.size[:, k, None]))
+        x["importance"] = np.stack(costs, -1).astype(np.float32)
         x["y"] = np.where(wanted[some, :, None] & ~guess.certain, np.stack(y, -1), np.nan)
         for name, values in x.items():
             if name not in joined:
                 joined[name] = np.empty((len(rows), *values.shape[1:]), values.dtype)
             joined[name][some] = values
-    targets = joined.pop("y")
+    targets, weights = joined.pop("y"), joined["importance"]
+    for k in range(spec.variables):  # A CRPS grows as a squared error over the scale does.
+        weights[..., k] = importance(weights[..., k]) / joined["residual_scale"][..., k]
     return Lessons(examples.frames, joined, targets)
