@@ -69,7 +69,7 @@ def _match_axis(data: xr.Dataset, dim: str, layout: Layout, notes: list[str]) ->
     if not found.all():
         notes.append(f"The data lacks the {noun} {listing(wanted[~found])}; their values count as missing.")
     if (extra := np.delete(got, source[found])).size:
-        notes.append(f"The model was not fitted to the {noun} {listing(extra)}; they are left out.")
+        notes.append(f"The forecast does not have the {noun} {listing(extra)}; they are left out.")
     data = data.isel({dim: source[found]}).assign_coords({dim: wanted[found]})
     return data if found.all() else data.reindex({dim: wanted})
 
