@@ -45,7 +45,8 @@ class Forecaster:
         lookback: The steps of history seen one by one. By default chosen from the data, or 12 for `"paper"`.
         horizon: How many steps ahead to forecast.
         seed: The same seed and data give the same forecast.
-        marginals: For `"auto"`: the name of a family by variable, as in `{"wind": "student-t"}`. Others are chosen.
+        marginals: For `"auto"`: the name of a family by variable, as in `{"wind": "student-t"}`. Others are
+            `"sinh-arcsinh"`.
         static_covariates: For `"auto"`: variables that are fixed at each place, such as elevation.
         past_covariates: For `"auto"`: variables known up to the present, such as an ocean index.
         future_covariates: For `"auto"`: variables known ahead. The data runs on past the other variables with them.
