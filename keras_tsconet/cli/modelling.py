@@ -72,7 +72,11 @@ def _reference(_context: click.Context, _option: click.Parameter, text: str | No
 _LIST: dict[str, Any] = {"multiple": True, "metavar": "NAMES", "callback": _names}
 _OPTIONS: dict[str, dict[str, Any]] = {
     "preset": {"type": click.Choice(["auto", "paper"]), "help": "The model: our best (default), or the paper's."},
-    "horizon": {"type": click.IntRange(1), "metavar": "H", "help": "Steps to forecast; 1 by default."},
+    "horizon": {
+        "type": click.IntRange(1),
+        "metavar": "H",
+        "help": "Steps to forecast; by default 1, or 12 for outlook.",
+    },
     "lookback": {
         "type": click.IntRange(1),
         "metavar": "L",
