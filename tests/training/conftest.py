@@ -1,0 +1,3 @@
+from tiny_networks import data, tiny
+
+__all__ = ["data", "tiny"]
