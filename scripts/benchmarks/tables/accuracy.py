@@ -29,7 +29,7 @@ def headline(stored: Stored) -> str:
         ]
         for rival in LEAD_RIVALS
     ]
-    about = "US states, monthly", "69 sites, monthly", "Pacific SST", "daily weather", "wind", "rivers", "hourly air"
+    about = "US states", "69 sites", "Pacific", "daily", "wind", "rivers", "hourly air"
     return table(["against", *about], rows)
 
 
