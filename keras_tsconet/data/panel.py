@@ -18,6 +18,7 @@ from keras_tsconet.errors import DataError, require
 from keras_tsconet.progress import long_pass
 from keras_tsconet.wording import listing
 
+_VALUES_AT_ONCE = 8_000_000
 Result = TypeVar("Result")
 Task = tuple[range, np.ndarray, Callable[[np.ndarray], Result]]
 """Steps, places, and what to compute from their `(T, n, C)` values."""
@@ -132,9 +133,14 @@ class Panel:
 
     def targets(self, origins: np.ndarray, leads: np.ndarray, places: np.ndarray | None = None) -> np.ndarray:
         """The `(O, J, n, K)` values that forecasts from these origins aim at."""
-        steps = origins[:, None] + leads
-        values = self.read(range(steps.min(), steps.max() + 1), places)
-        return values[steps - steps.min(), :, : len(self.layout.variables)]
+        width = len(self.columns) * (self.layout.size if places is None else len(places))
+        parts = []
+        # Origins can lie far apart in a store, whose steps between must not all be read at once.
+        for some in np.split(origins, 1 + np.flatnonzero(np.diff(origins // max(1, _VALUES_AT_ONCE // max(width, 1))))):
+            steps = some[:, None] + leads
+            values = self.read(range(steps.min(), steps.max() + 1), places)
+            parts.append(values[steps - steps.min(), :, : len(self.layout.variables)])
+        return np.concatenate(parts)
 
     def run(self, tasks: Iterable[Task[Result]]) -> Iterator[Result]:
         """Each task's result, in order. Lazy data is read and worked on by Dask, on the current cluster if any."""

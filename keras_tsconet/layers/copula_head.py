@@ -1,5 +1,6 @@
 import math
 from collections.abc import Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
@@ -57,6 +58,7 @@ class CopulaHead(Copula):
         self.supports_jit = False  # In the loss, the number of incomplete rows changes from batch to batch.
         self.dense = keras.layers.Dense(
             sum(block_widths(names)[:3]),
+            kernel_initializer=partial(_first_kernel, int(n_variables)),
             kernel_regularizer=kernel_regularizer,
             trainable=self.trainable,
             dtype=self.dtype_policy,
@@ -92,6 +94,12 @@ class CopulaHead(Copula):
         own = {"n_variables": self.n_variables, "marginals": list(self.marginals)}
         regularizer = keras.regularizers.serialize(self.dense.kernel_regularizer)
         return {**super().get_config(), **own, "kernel_regularizer": regularizer}
+
+
+def _first_kernel(means: int, shape: Sequence[int], dtype: str | None = None) -> tf.Tensor:
+    """Spreads and shapes start constant: one that is tiny by chance would swamp the first gradients."""
+    kernel = keras.initializers.GlorotUniform()(shape, dtype)
+    return kernel * tf.cast(tf.range(shape[-1]) < means, kernel.dtype)
 
 
 def _positive(raw: tf.Tensor) -> tf.Tensor:

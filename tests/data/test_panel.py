@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import xarray as xr
 
+import keras_tsconet as kt
 from keras_tsconet.data.joining import overlay
 from keras_tsconet.data.panel import Covariates, Panel
 
@@ -38,3 +39,13 @@ def test_an_overlay_keeps_the_times_of_both_and_prefers_the_new_values(lazy):
     joined = overlay(old.chunk() if lazy else old, new, ["t"], Panel.of(GRID, Covariates()).step)
     assert (joined.t.chunks is not None) == lazy
     xr.testing.assert_equal(joined.t, new.t.combine_first(old.t))
+
+
+def test_targets_far_apart_are_read_without_the_steps_between(monkeypatch):
+    data = kt.synthetic_weather(stations=2, steps=900)
+    panel, origins, read = Panel.of(data, Covariates()), np.array([3, 4, 500, 897]), []
+    whole, expected = Panel.read, panel.read()[origins[:, None] + [1, 2]]
+    monkeypatch.setattr("keras_tsconet.data.panel._VALUES_AT_ONCE", 60)
+    monkeypatch.setattr(Panel, "read", lambda self, steps, places: read.extend(steps) or whole(self, steps, places))
+    np.testing.assert_array_equal(panel.targets(origins, np.array([1, 2])), expected)
+    assert read == [4, 5, 6, 501, 502, 898, 899]

@@ -13,6 +13,11 @@ MIXED = ["zero-inflated-gamma", "normal", "student-t"]
 either = pytest.mark.parametrize("marginals", [None, MIXED], ids=["normal", "mixed"])
 
 
+@pytest.fixture(autouse=True)
+def seeded():
+    keras.utils.set_random_seed(0)
+
+
 @either
 def test_a_sequential_model_learns_the_correlation_despite_gaps_and_is_saved_with_its_loss(marginals, tmp_path):
     rng = np.random.default_rng(0)
@@ -36,6 +41,8 @@ def test_a_sequential_model_learns_the_correlation_despite_gaps_and_is_saved_wit
 def test_the_distribution_scores_as_the_loss_does_and_samples_its_own_marginals(marginals, leading):
     head = kt.layers.CopulaHead(3, marginals)
     head.set_correlation(R)
+    head.build((*leading, 5))
+    head.dense.kernel.assign(np.random.default_rng(0).normal(0, 0.3, head.dense.kernel.shape))
     outputs = head(tf.random.stateless_normal((*leading, 5), (0, 1), stddev=0.2))
     distribution = head.distribution(outputs.numpy())
     assert (distribution.batch_shape, distribution.event_shape) == (leading, [3])

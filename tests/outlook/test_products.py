@@ -38,7 +38,7 @@ def test_a_dry_station_is_masked_and_said_to_be(at_stations):
     level = at_stations.places
     assert all(product.issued[:3].all() for product in level.products)
     assert [product.name for product in level.products if product.issued[3]] == ["tmax"]
-    assert "no outlook at 1 of 4 stations: the terciles tie" in verdict.leaning(at_stations, level.terciles[0])
+    assert "no outlook at 1 of 4 stations: the terciles tie" in verdict.tendency(at_stations, level.terciles[0])
 
 
 def test_what_has_no_skill_is_said_first(at_stations):

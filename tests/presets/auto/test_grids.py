@@ -64,7 +64,7 @@ def test_tiles_of_a_lazy_store_give_the_result_in_memory(fitted, masked, monkeyp
     masked.chunk(time=50, lat=4).to_zarr(tmp_path / "field.zarr", consolidated=False)
     lazy = kt.read(tmp_path / "field.zarr", chunks={})
     assert lazy.y1.chunks
-    monkeypatch.setattr(auto, "TILE_SIZE", 50)
+    monkeypatch.setattr(auto, "TILE_SIZE", 100)
     xr.testing.assert_allclose(fitted.backtest(lazy, start).quantile(), expected, atol=1e-3)
     with Client(n_workers=1, threads_per_worker=2, host="127.0.0.1", dashboard_address=None):
         xr.testing.assert_allclose(fitted.backtest(lazy, start).quantile(), expected, atol=1e-3)
